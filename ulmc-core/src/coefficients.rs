@@ -1,0 +1,257 @@
+//! From a row of the table to the numbers of one step.
+//!
+//! Times here are in units of the step h, and covariances in units of 2γα. The closed forms are
+//! differences of nearly equal terms for small γh, and as τ nears 0 or 1, so everything is written
+//! in the functions φₖ, which have series, and as sums of positive terms.
+
+use crate::lanes::maths::polynomial;
+use crate::{Family, Lanes, Real, Scheme};
+
+/// The numbers of one step, with z₁, z₂, z₃ independent standard Gaussians:
+///
+/// ```text
+/// y  = x + pv·v        − pg·∇U(x) + mid · (z₁, z₂, z₃)
+/// x' = x + xv·v        − xg·∇U(y) + x · (z₁, z₂)
+/// v' = v − damping·v   − vg·∇U(y) + v · z₁
+/// ```
+///
+/// `damping` is 1 − Ψ₁(h), which keeps its precision in f32 when γh is small.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Coefficients<L> {
+    pub pv: L,
+    pub pg: L,
+    pub xv: L,
+    pub xg: L,
+    pub damping: L,
+    pub vg: L,
+    pub mid: [L; 3],
+    pub x: [L; 2],
+    pub v: L,
+}
+
+impl<A: Copy> Coefficients<A> {
+    #[inline(always)]
+    pub fn map<B>(&self, f: impl Fn(A) -> B) -> Coefficients<B> {
+        Coefficients {
+            pv: f(self.pv),
+            pg: f(self.pg),
+            xv: f(self.xv),
+            xg: f(self.xg),
+            damping: f(self.damping),
+            vg: f(self.vg),
+            mid: [f(self.mid[0]), f(self.mid[1]), f(self.mid[2])],
+            x: [f(self.x[0]), f(self.x[1])],
+            v: f(self.v),
+        }
+    }
+}
+
+/// What does not depend on τ. It is computed once, in f64.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Parameters<T> {
+    step: T,
+    /// γh.
+    product: T,
+    /// αh.
+    kick: T,
+    xv: T,
+    damping: T,
+    /// √(2γα·h) and √(2γα·h³): the units of the noise in v and in x.
+    units: [T; 2],
+    /// In those units, the Cholesky factor of (n_v, n_x): v₁, x₁, x₂.
+    factor: [T; 3],
+}
+
+/// e⁻ʷ, φ₁ = (1 − e⁻ʷ)/w, φ₂ = (1 − φ₁)/w, and ∫₀¹ (r·φ₁(wr))² dr, for w ≥ 0.
+///
+/// Below 1 they come from the series of φ₃; from 1 on, where the closed forms lose under a digit,
+/// from `exp`. `small` promises that every lane is below 1.
+#[inline(always)]
+fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, exp: impl Fn(L) -> L) -> [L; 4] {
+    let (one, half) = (w.constant(1.0), w.constant(0.5));
+    let phi3 = polynomial(w, T::PHI3);
+    let phi2 = (-w).mul_add(phi3, half);
+    let phi1 = (-w).mul_add(phi2, one);
+    let series = [(-w).mul_add(phi1, one), phi1, phi2, (phi2 - phi3) - half * w * phi2 * phi2];
+    if small {
+        return series;
+    }
+    let (decay, inverse) = (exp(-w), one / w);
+    let phi1 = (one - decay) * inverse;
+    let integral = ((one - phi1 - phi1) + phi1 * (one + decay) * half) * inverse * inverse;
+    [
+        w.if_less(one, series[0], decay),
+        w.if_less(one, series[1], phi1),
+        w.if_less(one, series[2], (one - phi1) * inverse),
+        w.if_less(one, series[3], integral),
+    ]
+}
+
+/// e⁻ʷ, φ₁, φ₂ and ∫₀¹ (r·φ₁(wr))² dr in f64, with `libm`'s exponential.
+pub fn phi(w: f64) -> [f64; 4] {
+    phi_with(w, w < 1.0, libm::exp)
+}
+
+/// (w − ln(1 + w))/w², for w ≥ 0.
+#[inline(always)]
+fn log_remainder<T: Real, L: Lanes<T>>(w: L) -> L {
+    let one = w.constant(1.0);
+    let inverse = one / (w + w.constant(2.0));
+    let s = w * inverse;
+    let series = (one - s * inverse * polynomial(s * s, T::LN)) * inverse;
+    w.if_less(w.constant(0.4), series, (w - (w + one).ln()) / w / w)
+}
+
+/// The covariance (xx, xv, vv) that the exact dynamics gather in time `t`, given `phi` of γt.
+#[inline(always)]
+fn gathered<T: Real, L: Lanes<T>>(t: L, [decay, phi1, _, integral]: [L; 4]) -> [L; 3] {
+    let (half, drift) = (t.constant(0.5), t * phi1);
+    [t * t * t * integral, half * drift * drift, half * drift * (t.constant(1.0) + decay)]
+}
+
+impl Parameters<f64> {
+    #[inline(always)]
+    pub fn new(family: Family, step: f64, friction: f64, alpha: f64) -> Self {
+        let u = friction * step;
+        let (drift, damping, [xx, xv, vv]) = match family {
+            Family::EulerMaruyama => (1.0, u, [0.0, 0.0, 1.0]),
+            Family::ExponentialEuler | Family::Exact => {
+                let phi = phi(u);
+                (phi[1], u * phi[1], gathered(1.0, phi))
+            }
+            Family::Taylor => {
+                (1.0 - u / 2.0, u * (1.0 - u / 2.0), [1.0 / 3.0, 0.5 - u / 3.0, 1.0 - u + u * u / 3.0])
+            }
+            Family::Pade => {
+                (2.0 / (2.0 + u), 2.0 * u / (2.0 + u), [1.0 / 3.0, log_remainder(u), 1.0 / (1.0 + u)])
+            }
+        };
+        let (unit, v1) = (libm::sqrt(2.0 * u * alpha), libm::sqrt(vv));
+        Self {
+            step,
+            product: u,
+            kick: alpha * step,
+            xv: step * drift,
+            damping,
+            units: [unit, unit * step],
+            factor: [v1, xv / v1, libm::sqrt(xx - xv * xv / vv)],
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn rounded<T: Real>(&self) -> Parameters<T> {
+        Parameters {
+            step: T::from_f64(self.step),
+            product: T::from_f64(self.product),
+            kick: T::from_f64(self.kick),
+            xv: T::from_f64(self.xv),
+            damping: T::from_f64(self.damping),
+            units: self.units.map(T::from_f64),
+            factor: self.factor.map(T::from_f64),
+        }
+    }
+
+    /// The coefficients at one τ, with `libm`'s exponential.
+    #[inline(always)]
+    pub fn exact(&self, scheme: Scheme, tau: f64) -> Coefficients<f64> {
+        self.evaluate(scheme, tau, phi)
+    }
+}
+
+impl<T: Real> Parameters<T> {
+    /// The coefficients at one τ for each lane.
+    #[inline(always)]
+    pub fn at<L: Lanes<T>>(&self, scheme: Scheme, tau: L) -> Coefficients<L> {
+        let small = self.product < T::from_f64(1.0);
+        self.evaluate(
+            scheme,
+            tau,
+            #[inline(always)]
+            |w: L| {
+                phi_with(
+                    w,
+                    small,
+                    #[inline(always)]
+                    |w: L| w.exp(),
+                )
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn evaluate<L: Lanes<T>>(&self, scheme: Scheme, tau: L, phi: impl Fn(L) -> [L; 4]) -> Coefficients<L> {
+        let (zero, half, one) = (tau.constant(0.0), tau.constant(0.5), tau.constant(1.0));
+        let (u, rest) = (tau.splat(self.product), one - tau);
+        let (before, after) = (u * tau, u * rest);
+        let exponential = matches!(scheme.family(), Family::ExponentialEuler | Family::Exact);
+        let (a, b) = if exponential { (phi(before), phi(after)) } else { ([zero; 4], [zero; 4]) };
+        // Φ₁(τh), (1 − Φ₂(τh))/γh, Φ₂(h − τh) and Ψ₂(h − τh).
+        let (drift, pull, push, kick) = match scheme.family() {
+            Family::EulerMaruyama => (one, one / u, zero, one),
+            Family::ExponentialEuler => (a[1], (one - a[2]) / u, b[2], b[1]),
+            Family::Exact => (a[1], tau * a[2], b[1], b[0]),
+            Family::Taylor => (one - half * before, zero, one, one - after),
+            Family::Pade => (one / half.mul_add(before, one), zero, one, one / (one + after)),
+        };
+        let mid = if scheme.gaussians_per_step() < 3 {
+            [zero; 3]
+        } else if exponential {
+            self.exact_midpoint_noise(tau, a, b)
+        } else {
+            self.polynomial_midpoint_noise(scheme.family(), tau)
+        };
+        let ([unit_v, unit_x], [v1, x1, x2]) = (self.units, self.factor);
+        let reach = self.kick * self.step;
+        Coefficients {
+            pv: tau * drift * self.step,
+            pg: if scheme.has_predictor_gradient() { tau * pull * reach } else { zero },
+            xv: tau.splat(self.xv),
+            xg: rest * push * reach,
+            damping: tau.splat(self.damping),
+            vg: kick * self.kick,
+            mid: [mid[0] * unit_x, mid[1] * unit_x, mid[2] * unit_x],
+            x: [tau.splat(x1 * unit_x), tau.splat(x2 * unit_x)],
+            v: tau.splat(v1 * unit_v),
+        }
+    }
+
+    /// The predictor's loadings on z₁ and z₂, from its covariances with n_x and n_v.
+    #[inline(always)]
+    fn loadings<L: Lanes<T>>(&self, with_x: L, with_v: L) -> (L, L) {
+        let [v1, x1, x2] = self.factor;
+        let first = with_v / v1;
+        (first, (with_x - first * x1) / x2)
+    }
+
+    /// The whole step's noise is that gathered before τ, carried forward, plus that gathered after.
+    /// What is left of the predictor's given the whole is then the variance of a Gaussian bridge.
+    #[inline(always)]
+    fn exact_midpoint_noise<L: Lanes<T>>(&self, tau: L, before: [L; 4], after: [L; 4]) -> [L; 3] {
+        let rest = tau.constant(1.0) - tau;
+        let ([axx, axv, avv], [bxx, bxv, bvv]) = (gathered(tau, before), gathered(rest, after));
+        let (drift, decay) = (rest * after[1], after[0]);
+        let (first, second) = self.loadings(drift.mul_add(axv, axx), decay * axv);
+        let backward = decay * (decay * bxx - (drift + drift) * bxv) + drift * drift * bvv;
+        let bridge = axx * (bxx * bvv - bxv * bxv) + backward * (axx * avv - axv * axv);
+        [first, second, bridge.sqrt() / (self.factor[0] * self.factor[2])]
+    }
+
+    /// No row of the table has this: a predictor with noise, and Taylor or Padé coefficients.
+    #[inline(always)]
+    fn polynomial_midpoint_noise<L: Lanes<T>>(&self, family: Family, tau: L) -> [L; 3] {
+        let (half, one) = (tau.constant(0.5), tau.constant(1.0));
+        let (square, rest) = (tau * tau, one - tau);
+        let variance = square * tau * tau.constant(1.0 / 3.0);
+        let with_x = variance + half * square * rest;
+        let with_v = if family == Family::Taylor {
+            half * square - with_x * self.product
+        } else {
+            let inverse = one / (one + rest * self.product);
+            square * inverse * log_remainder(tau * inverse * self.product)
+        };
+        let (first, second) = self.loadings(with_x, with_v);
+        [first, second, (variance - first * first - second * second).max(tau.constant(0.0)).sqrt()]
+    }
+}

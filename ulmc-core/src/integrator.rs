@@ -1,0 +1,113 @@
+//! A scheme with its step size, friction and inverse mass.
+
+use crate::coefficients::{Coefficients, Parameters};
+use crate::error::positive;
+use crate::rows::Row;
+use crate::{Error, Family, Lanes, Midpoint, Real, Scheme};
+
+/// A scheme with its coefficients worked out, for the dynamics
+///
+/// dX = V dt, dV = −γV dt − α∇U(X) dt + √(2γα) dW.
+///
+/// It cannot be changed. To change the step or the friction between steps, build another.
+///
+/// ```
+/// use ulmc_core::{Integrator, Scheme};
+///
+/// let integrator = Integrator::<f32>::new(Scheme::LC_UBU, 0.1, 1.0, 1.0)?;
+/// assert_eq!(integrator.step_size(), 0.1);
+/// # Ok::<(), ulmc_core::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Integrator<T, R = Scheme> {
+    row: R,
+    step_size: f64,
+    friction: f64,
+    alpha: f64,
+    parameters: Parameters<T>,
+    fixed: Coefficients<T>,
+}
+
+impl<T: Real, R: Row> Integrator<T, R> {
+    /// Takes the step size h, the friction γ and the inverse mass α.
+    ///
+    /// # Errors
+    /// If a number is not finite and above 0, the coefficients do not fit in `T`, or γh is 2 or
+    /// more for a scheme with Euler–Maruyama or Taylor coefficients.
+    pub fn new(row: R, step_size: f64, friction: f64, alpha: f64) -> Result<Self, Error> {
+        let scheme = row.scheme();
+        // A deserialised scheme has not been through its constructor.
+        Scheme::new(scheme.midpoint(), scheme.family())?;
+        let product = positive("the step size", step_size)? * positive("the friction", friction)?;
+        positive("alpha", alpha)?;
+        if matches!(scheme.family(), Family::EulerMaruyama | Family::Taylor) && product >= 2.0 {
+            return Err(Error::Unstable { scheme, product });
+        }
+        // The per-lane coefficients take fourth powers of 1/γh.
+        if product > if T::WORDS == 1 { 1e6 } else { 1e30 } {
+            return Err(Error::parameter(
+                "friction × step size",
+                product,
+                "at most 1e6 in f32, or 1e30 in f64",
+            ));
+        }
+        let kick = alpha * step_size;
+        let pull = if scheme.has_predictor_gradient() { kick / friction } else { 1.0 };
+        for (name, value) in [
+            ("the step size", step_size),
+            ("friction × step size", product),
+            ("alpha × step size", kick),
+            ("alpha × step size²", kick * step_size),
+            ("alpha × step size / friction", pull),
+            ("alpha × friction × step size", alpha * product),
+        ] {
+            if !(T::TINY..=1e-7 / T::TINY).contains(&value) {
+                let expected = "from 1e-37 to 1e30 in f32, or from 1e-307 to 1e300 in f64";
+                return Err(Error::parameter(name, value, expected));
+            }
+        }
+        let parameters = Parameters::new(scheme.family(), step_size, friction, alpha);
+        let tau = if let Midpoint::Fixed(tau) = scheme.midpoint() { tau } else { 0.5 };
+        let fixed = parameters.exact(scheme, tau).map(T::from_f64);
+        Ok(Self { row, step_size, friction, alpha, parameters: parameters.rounded(), fixed })
+    }
+
+    /// The scheme.
+    #[inline(always)]
+    pub fn scheme(&self) -> Scheme {
+        self.row.scheme()
+    }
+
+    /// h.
+    pub fn step_size(&self) -> f64 {
+        self.step_size
+    }
+
+    /// γ.
+    pub fn friction(&self) -> f64 {
+        self.friction
+    }
+
+    /// α, which is also the stationary variance of each velocity.
+    pub fn alpha(&self) -> f64 {
+        self.alpha
+    }
+
+    /// The coefficients for each lane's τ. A scheme with a fixed τ ignores the argument's value.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn coefficients<L: Lanes<T>>(&self, tau: L) -> Coefficients<L> {
+        match self.scheme().midpoint() {
+            Midpoint::Uniform => self.parameters.at(self.scheme(), tau),
+            Midpoint::Fixed(_) => self.fixed_coefficients(tau),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn fixed_coefficients<L: Lanes<T>>(&self, like: L) -> Coefficients<L> {
+        self.fixed.map(
+            #[inline(always)]
+            |value| like.splat(value),
+        )
+    }
+}

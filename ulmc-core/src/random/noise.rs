@@ -1,0 +1,112 @@
+//! Box–Muller on lanes.
+//!
+//! A chain reads its words in one order on every path: for each step τ, if it is random, then
+//! the Gaussians coordinate by coordinate. A number takes one word in f32 and two in f64; a pair of
+//! Gaussians takes a number for its radius, then one for its angle. An odd Gaussian waits for the
+//! next step.
+
+use super::Source;
+use crate::lanes::maths::{ln_parts, polynomial, sin_cos_pi};
+use crate::step::Normals;
+use crate::{Lanes, Real, Simd, Vector};
+use core::f64::consts::LN_2;
+
+/// A number in [1, 2) whose mantissa is that of `bits`.
+#[inline(always)]
+fn one_to_two<T: Real, L: Lanes<T>>(bits: L) -> L {
+    bits.bit_and(bits.splat(T::MANTISSA_MASK)).bit_or(bits.constant(1.0))
+}
+
+/// A uniform number strictly between 0 and 1, from random bits.
+#[inline(always)]
+pub fn uniform<T: Real, L: Lanes<T>>(bits: L) -> L {
+    one_to_two(bits) - bits.constant(1.0 - T::EPS / 2.0)
+}
+
+/// −2·ln of a uniform number in (0, 1].
+#[inline(always)]
+fn squared_radius<T: Real, L: Lanes<T>>(uniform: L) -> L {
+    let (n, s) = ln_parts(uniform);
+    let square = s * s;
+    let series = square.mul_add(polynomial(square, T::LN), s.constant(2.0)) * (s * s.constant(-2.0));
+    n.mul_add(n.constant(-2.0 * LN_2), series)
+}
+
+/// Two Gaussians. The mantissa of `bits` gives an angle on the right half of the circle, and their
+/// sign picks the half.
+#[inline(always)]
+fn turn<T: Real, L: Lanes<T>>(squared_radius: L, bits: L) -> [L; 2] {
+    let radius = squared_radius.sqrt().bit_xor(bits.bit_and(bits.constant(-0.0)));
+    let (sin, cos) = sin_cos_pi(one_to_two(bits) - bits.constant(1.5));
+    [radius * cos, radius * sin]
+}
+
+/// Gaussians from a source of words, a buffer at a time: short loops keep the pipelines full.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Noise<'a, T: Real, S: Simd, G> {
+    pub simd: S,
+    pub source: &'a mut G,
+    /// The second Gaussian of a pair, if the last step did not use it.
+    pub spare: &'a mut Option<Vector<T, S>>,
+    /// Scratch of length 12n + 1.
+    pub normals: &'a mut [Vector<T, S>],
+    /// Scratch of length 12n.
+    pub words: &'a mut [S::Words],
+}
+
+impl<T: Real, S: Simd, G: Source<S>> Noise<'_, T, S, G> {
+    #[inline(always)]
+    pub fn uniform(&mut self) -> Vector<T, S> {
+        let words = &mut self.words[..T::WORDS];
+        self.source.fill(words);
+        uniform(T::from_words(self.simd, words))
+    }
+}
+
+/// Fills `pairs` from `SIZE` words each. One loop would be a chain of a hundred cycles, too long
+/// for the processor to overlap with the next.
+#[inline(always)]
+fn box_muller<T: Real, S: Simd, const SIZE: usize>(
+    simd: S,
+    words: &[S::Words],
+    [radii, angles]: [&mut [Vector<T, S>]; 2],
+    pairs: &mut [[Vector<T, S>; 2]],
+) {
+    let count = pairs.len();
+    let (words, radii, angles) =
+        (&words.as_chunks::<SIZE>().0[..count], &mut radii[..count], &mut angles[..count]);
+    for i in 0..count {
+        radii[i] = squared_radius(T::fine_uniform(simd, &words[i]));
+        angles[i] = T::from_words(simd, &words[i][SIZE / 2..]);
+    }
+    for i in 0..count {
+        pairs[i] = turn(radii[i], angles[i]);
+    }
+}
+
+impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G> {
+    #[inline(always)]
+    fn take(&mut self, count: usize) -> &[Vector<T, S>] {
+        let count = count.min(self.normals.len() / 2);
+        let (halves, normals) = self.normals.split_at_mut(self.normals.len() / 2);
+        let mut start = 0;
+        if let Some(spare) = self.spare.take() {
+            (normals[0], start) = (spare, 1);
+        }
+        let fresh = (count - start).next_multiple_of(2);
+        let words = &mut self.words[..fresh * T::WORDS];
+        self.source.fill(words);
+        let halves = halves.split_at_mut(halves.len() / 2).into();
+        let pairs = normals[start..start + fresh].as_chunks_mut().0;
+        if T::WORDS == 1 {
+            box_muller::<T, S, 2>(self.simd, words, halves, pairs);
+        } else {
+            box_muller::<T, S, 4>(self.simd, words, halves, pairs);
+        }
+        if start + fresh > count {
+            *self.spare = Some(normals[count]);
+        }
+        &normals[..count]
+    }
+}

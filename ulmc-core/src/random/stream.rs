@@ -1,0 +1,128 @@
+//! One chain's ChaCha8 stream, with consecutive blocks in the lanes.
+
+use super::Source;
+use super::chacha::{block, halves, key};
+use crate::simd::{OneLane, Words};
+use crate::{Backend, Simd, Task};
+use rand_core::{Infallible, TryRng, utils};
+
+/// Words made at a time: sixteen blocks, which is a whole number of vectors on every back end.
+const RUN: usize = 256;
+
+/// The words of one chain of [`ChaCha8`](crate::ChaCha8), as a `rand_core` generator for a
+/// [`Chain`](crate::Chain).
+///
+/// It is `rand_chacha::ChaCha8Rng` with `set_stream(chain)`, made sixteen blocks at a time on the
+/// widest vectors there are. It holds 1 KiB.
+#[derive(Debug, Clone)]
+pub struct ChaCha8Stream {
+    backend: Backend,
+    key: [u32; 8],
+    chain: u64,
+    position: u64,
+    /// Which run is in `words`.
+    loaded: Option<u64>,
+    words: [u32; RUN],
+}
+
+impl ChaCha8Stream {
+    /// The stream of one chain.
+    pub fn new(seed: u64, chain: u64) -> Self {
+        Self::resume(Backend::best(), seed, chain, 0)
+    }
+
+    #[doc(hidden)]
+    pub fn resume(backend: Backend, seed: u64, chain: u64, position: u64) -> Self {
+        Self { backend, key: key(seed), chain, position, loaded: None, words: [0; RUN] }
+    }
+
+    /// The next words: `count` of them, or fewer at the end of a run.
+    #[inline]
+    fn take(&mut self, count: usize) -> &[u32] {
+        let (run, used) = (self.position / RUN as u64, (self.position % RUN as u64) as usize);
+        if self.loaded != Some(run) {
+            self.load(run);
+        }
+        let count = count.min(RUN - used);
+        self.position = self.position.wrapping_add(count as u64);
+        &self.words[used..used + count]
+    }
+
+    fn load(&mut self, run: u64) {
+        self.loaded = Some(run);
+        self.backend.run(Load(self, run));
+    }
+}
+
+struct Load<'a>(&'a mut ChaCha8Stream, u64);
+
+impl Task for Load<'_> {
+    type Output = ();
+
+    fn run<S: Simd>(self, simd: S) {
+        let Self(stream, run) = self;
+        simd.enter(
+            #[inline(always)]
+            || {
+                let chain = halves(simd, |_| stream.chain);
+                for (group, words) in stream.words.chunks_exact_mut(16 * S::LANES).enumerate() {
+                    let counter = halves(simd, |lane| 16 * run + (group * S::LANES) as u64 + lane);
+                    // Four perfect shuffles transpose sixteen rows.
+                    let rows = shuffle(shuffle(shuffle(shuffle(block(simd, &stream.key, counter, chain)))));
+                    for (words, row) in words.chunks_exact_mut(S::LANES).zip(&rows) {
+                        words.copy_from_slice(row.as_words());
+                    }
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn shuffle<W: Words>(rows: [W; 16]) -> [W; 16] {
+    let mut shuffled = rows;
+    for i in 0..8 {
+        (shuffled[2 * i], shuffled[2 * i + 1]) = rows[i].interleave(rows[i + 8]);
+    }
+    shuffled
+}
+
+impl<S: Simd> Source<OneLane<S>> for ChaCha8Stream {
+    #[inline]
+    fn fill(&mut self, words: &mut [u32]) {
+        let mut done = 0;
+        while done < words.len() {
+            let taken = self.take(words.len() - done);
+            words[done..done + taken.len()].copy_from_slice(taken);
+            done += taken.len();
+        }
+    }
+}
+
+impl TryRng for ChaCha8Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.take(1)[0])
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        utils::next_u64_via_u32(self)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        let (mut whole, rest) = bytes.as_chunks_mut::<4>();
+        while !whole.is_empty() {
+            let taken = self.take(whole.len());
+            let (now, later) = whole.split_at_mut(taken.len());
+            now.iter_mut().zip(taken).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+            whole = later;
+        }
+        if !rest.is_empty() {
+            rest.copy_from_slice(&self.take(1)[0].to_le_bytes()[..rest.len()]);
+        }
+        Ok(())
+    }
+}
