@@ -39,6 +39,7 @@ pub mod internal {
     pub use crate::coefficients::{Coefficients, Parameters, phi};
     pub use crate::error::{length, positive};
     pub use crate::lanes::{Pair, Register, Single};
+    pub use crate::potential::sum;
     pub use crate::random::{Noise, Source, uniform};
     pub use crate::real::{ByPrecision, Float};
     #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]

@@ -76,10 +76,10 @@ pub trait Potential {
     }
 }
 
-/// Σ term(xᵢ), in an order that depends on the length alone. Several partial sums hide the latency
+/// Folds `x` with `add`, onto `zero`, in an order that depends on the length alone. Several partial sums hide the latency
 /// of addition, and let a long sum on one lane vectorise.
 #[inline(always)]
-fn sum<T: Real, L: Lanes<T>>(x: &[L], zero: L, add: impl Fn(L, L) -> L) -> L {
+pub fn sum<T: Real, L: Lanes<T>>(x: &[L], zero: L, add: impl Fn(L, L) -> L) -> L {
     let (mut total, mut rest) = (zero, x);
     if x.len() >= 64 {
         (total, rest) = partial_sums::<T, L, 16>(rest, total, &add);

@@ -1,0 +1,136 @@
+//! Little-endian numbers, and lists that carry their length.
+
+use std::io::{self, Write};
+
+/// A reading, or the rest of a sentence that says why there is none.
+pub(super) type Reading<T> = Result<T, String>;
+
+pub(super) fn require(good: bool, what: &str) -> Reading<()> {
+    if good {
+        Ok(())
+    } else {
+        Err(format!("is damaged (bad {what}): restore it from a copy, or start again"))
+    }
+}
+
+pub(super) struct Writer<'a> {
+    out: &'a mut dyn Write,
+    hasher: crc32fast::Hasher,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(out: &'a mut dyn Write) -> Self {
+        Self { out, hasher: crc32fast::Hasher::new() }
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.hasher.update(bytes);
+        self.out.write_all(bytes)
+    }
+
+    pub fn checksum(&self) -> u32 {
+        self.hasher.clone().finalize()
+    }
+}
+
+pub(super) struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self(bytes)
+    }
+
+    pub fn next<F: Field>(&mut self) -> Reading<F> {
+        F::read(self)
+    }
+
+    /// One of `choices`, stored as its index in a byte.
+    pub fn choice<C: Copy>(&mut self, choices: &[C], what: &str) -> Reading<C> {
+        let index = usize::from(self.next::<u8>()?);
+        require(index < choices.len(), what).map(|()| choices[index])
+    }
+
+    /// A list whose items `item` reads. Each takes a byte at least, which bounds the allocation.
+    pub fn list<I>(&mut self, mut item: impl FnMut(&mut Self) -> Reading<I>) -> Reading<Vec<I>> {
+        let length: usize = self.next()?;
+        require(length <= self.0.len(), "length")?;
+        let mut items = Vec::with_capacity(length.min(self.0.len() / size_of::<I>()));
+        for _ in 0..length {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    pub fn finish(&self) -> Reading<()> {
+        require(self.0.is_empty(), "length")
+    }
+}
+
+/// Writes the index of `value` among `choices`. New choices go at the end.
+pub(super) fn write_choice<C: PartialEq>(
+    value: &C,
+    choices: &[C],
+    writer: &mut Writer<'_>,
+) -> io::Result<()> {
+    (choices.iter().position(|choice| choice == value).unwrap_or(255) as u8).write(writer)
+}
+
+pub(super) trait Field: Sized {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()>;
+    fn read(reader: &mut Reader<'_>) -> Reading<Self>;
+}
+
+macro_rules! numbers {
+    ($($type:ty),*) => {$(
+        impl Field for $type {
+            fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+                writer.bytes(&self.to_le_bytes())
+            }
+            fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+                let Some((bytes, rest)) = reader.0.split_first_chunk() else { return require(false, "length").map(|()| Self::default()) };
+                reader.0 = rest;
+                Ok(Self::from_le_bytes(*bytes))
+            }
+        }
+    )*};
+}
+numbers!(u8, u32, u64, f32, f64);
+
+impl Field for usize {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        (*self as u64).write(writer)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let value: u64 = reader.next()?;
+        require(Self::try_from(value).is_ok(), "size").map(|()| value as Self)
+    }
+}
+
+impl Field for bool {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        u8::from(*self).write(writer)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        reader.choice(&[false, true], "flag")
+    }
+}
+
+impl<F: Field> Field for Option<F> {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        self.is_some().write(writer)?;
+        self.iter().try_for_each(|value| value.write(writer))
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        reader.next::<bool>()?.then(|| reader.next()).transpose()
+    }
+}
+
+impl<F: Field> Field for Vec<F> {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        self.len().write(writer)?;
+        self.iter().try_for_each(|value| value.write(writer))
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        reader.list(F::read)
+    }
+}

@@ -1,0 +1,143 @@
+//! Finding the typical set from anywhere, at any scale.
+//!
+//! Each chain takes noisy gradient steps of its own size, which it learns from how the gradient
+//! changes along them. Those changes also give a preconditioner, so the steps become Newton's.
+
+use super::scatter::{Scatter, Update};
+use super::{CHAINS, Jitter, dot, gradients};
+use crate::engine::{Model, Preconditioner};
+use crate::sampler::Effort;
+use crate::{Error, Real};
+
+const WINDOWS: usize = 80;
+const STEPS_IN_A_WINDOW: usize = 12;
+
+/// How far one chain dares to go.
+#[derive(Clone, Copy)]
+struct Pace {
+    rate: f64,
+    /// The most that the gradient may move a coordinate in one step.
+    reach: f64,
+}
+
+impl Pace {
+    /// Learns from a step at `rate` along which the curvature times `rate` was `bend`. Returns whether
+    /// to keep the step.
+    fn learn(&mut self, rate: f64, bend: f64) -> bool {
+        let (keep, held_back) = (bend < 1.5, rate < self.rate);
+        let growth = if bend.is_nan() { 0.0 } else { 0.7 / bend };
+        self.rate = (rate * growth.clamp(0.05, 2.5)).clamp(1e-200, 0.5);
+        if held_back {
+            self.reach = if bend < 0.3 { 2.0 * self.reach } else { (self.reach / 2.0).max(1.0) };
+        }
+        keep
+    }
+}
+
+/// Points with finite gradients: the given ones, or random ones in (−2, 2).
+fn first_points<T: Real>(
+    model: &Model<'_, T>,
+    starts: &[f64],
+    jitter: &mut Jitter,
+    effort: &mut Effort<'_>,
+) -> Result<Vec<f64>, Error> {
+    let (dim, size) = (model.dim, CHAINS * model.dim);
+    if !starts.is_empty() {
+        return Ok(starts.iter().copied().cycle().take(size).collect());
+    }
+    let mut found = Vec::new();
+    for attempt in 0..10 {
+        let points: Vec<f64> =
+            (0..size).map(|_| jitter.next() * 2.0 / 3f64.sqrt() / f64::from(1 << attempt)).collect();
+        let gradients = gradients(model, &points, effort)?;
+        let finite = points.chunks(dim).zip(gradients.chunks(dim)).filter(|(_, g)| dot(g, g).is_finite());
+        found.extend(finite.flat_map(|(point, _)| point));
+        if found.len() >= size {
+            break;
+        }
+    }
+    if found.is_empty() {
+        model.check_starts(&model.natural(&vec![T::default(); dim]), 0, effort.workers)?;
+        found.resize(dim, 0.0);
+    }
+    Ok(found.iter().copied().cycle().take(size).collect())
+}
+
+/// Returns a preconditioner, and a point for each chain in its coordinates.
+pub(super) fn search<T: Real>(
+    model: &Model<'_, T>,
+    starts: &[f64],
+    jitter: &mut Jitter,
+    effort: &mut Effort<'_>,
+) -> Result<(Preconditioner, Vec<f64>), Error> {
+    let (dim, mut z) = (model.dim, first_points(model, starts, jitter, effort)?);
+    let (mut preconditioner, mut paces) =
+        (Preconditioner::identity(dim), [Pace { rate: 0.3, reach: 1.0 }; CHAINS]);
+    let mut calm_windows = 0;
+    for window in 0.. {
+        let whitened = model.preconditioned(&preconditioner);
+        let mut g = gradients(&whitened, &z, effort)?;
+        let sizes: Vec<f64> = g.chunks(dim).map(|g| dot(g, g)).collect();
+        let mut order: Vec<usize> = (0..CHAINS).collect();
+        order.sort_by(|&a, &b| sizes[a].abs().total_cmp(&sizes[b].abs()));
+        // In the typical set of a unit Gaussian, |g|² is about d.
+        let (median, typical) = (sizes[order[CHAINS / 2]], 3.0 * dim as f64 + 6.0);
+        calm_windows = if median < typical { calm_windows + 1 } else { 0 };
+        if calm_windows == 3 || window == WINDOWS {
+            // A chain that is still on a cliff would hold the step down for all: it joins another.
+            for rank in (CHAINS / 2..CHAINS)
+                .filter(|&rank| !(..30.0 * typical.max(median)).contains(&sizes[order[rank]]))
+            {
+                let other = order[rank - CHAINS / 2];
+                z.copy_within(other * dim..(other + 1) * dim, order[rank] * dim);
+            }
+            break;
+        }
+
+        let (mut moves, mut changes, mut kept) = (Scatter::new(dim), Scatter::new(dim), 0);
+        for _ in 0..STEPS_IN_A_WINDOW {
+            let limit = |(pace, g): (&Pace, &[f64])| {
+                pace.rate.min(pace.reach / g.iter().fold(0.0, |most: f64, g| most.max(g.abs())))
+            };
+            let rates: Vec<f64> = paces.iter().zip(g.chunks(dim)).map(limit).collect();
+            let mut next = z.clone();
+            for ((next, g), rate) in next.chunks_mut(dim).zip(g.chunks(dim)).zip(&rates) {
+                next.iter_mut()
+                    .zip(g)
+                    .for_each(|(z, g)| *z += (2.0 * rate).sqrt() * jitter.next() - rate * g);
+            }
+            let next_g = gradients(&whitened, &next, effort)?;
+            for (chain, pace) in paces.iter_mut().enumerate() {
+                let own = chain * dim..(chain + 1) * dim;
+                let difference =
+                    |new: &[f64], old: &[f64]| own.clone().map(|i| new[i] - old[i]).collect::<Vec<_>>();
+                let (moved, changed) = (difference(&next, &z), difference(&next_g, &g));
+                let (distance, change) =
+                    (dot(&moved, &moved).sqrt().max(1e-100), dot(&changed, &changed).sqrt());
+                if pace.learn(rates[chain], rates[chain] * change / distance) {
+                    z[own.clone()].copy_from_slice(&next[own.clone()]);
+                    g[own.clone()].copy_from_slice(&next_g[own]);
+                    // Every step counts alike, so that one chain on a cliff does not set the scale. Half
+                    // are reversed, so that a common drift is not taken out as their mean.
+                    let (weight, sign) = (
+                        1.0 / (distance * change.max(1e-3 * distance)),
+                        if kept % 2 == 0 { 1.0 } else { -1.0 },
+                    );
+                    moves.add(&moved.iter().map(|x| sign * x).collect::<Vec<_>>(), weight);
+                    changes.add(&changed.iter().map(|x| sign * x).collect::<Vec<_>>(), weight);
+                    kept += 1;
+                }
+            }
+        }
+        if kept >= 4 * CHAINS {
+            let update = Update::new(&moves, &changes, z[order[0] * dim..][..dim].to_vec(), &preconditioner);
+            z.chunks_mut(dim).for_each(|z| update.map.invert(z));
+            preconditioner = preconditioner.after(&update.map);
+            paces.iter_mut().for_each(|pace| pace.rate = 0.3);
+            if update.stretch.1 > 3.0 {
+                calm_windows = 0;
+            }
+        }
+    }
+    Ok((preconditioner, z))
+}
