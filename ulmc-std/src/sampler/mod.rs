@@ -18,6 +18,7 @@ pub(crate) use settings::MAX_STEPS;
 pub use settings::Settings;
 pub use state::State;
 
+use crate::error::{MAX_DIM, count};
 use crate::{Backend, Bias, Error, GeneratorKind, Real, Scheme, Support, Target, Tuning};
 use observer::{OnDraws, OnProgress};
 use std::ops::ControlFlow;
@@ -149,6 +150,17 @@ impl<'a, T: Real> Sampler<'a, T> {
     /// Replaces all the settings.
     pub fn with_settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
+    }
+
+    /// The numbers of chains, and of draws from each, that a run would give.
+    ///
+    /// # Errors
+    /// If a setting or the dimension is out of range.
+    pub fn planned(&self) -> Result<(usize, u64), Error> {
+        self.settings.check()?;
+        count("the dimension", self.target.coordinates() as u64, MAX_DIM)?;
+        let chains = self.resume.map_or(self.settings.chains.unwrap_or(64), State::chains);
+        Ok((chains, self.settings.draws.unwrap_or(self.resume.map_or(1000, State::draws_owed))))
     }
 
     /// Samples. If a run that tuned itself blows up, it starts again with half the step, and warns.

@@ -34,10 +34,9 @@ fn agree<V: PartialEq + Display>(name: &str, given: Option<V>, stored: V, store:
 impl<'a, T: Real> Job<'a, T> {
     pub fn new(sampler: &'a Sampler<'a, T>, keep: Keep) -> Result<Self, Error> {
         let settings = &sampler.settings;
-        settings.check()?;
+        let (chains, draws) = sampler.planned()?;
         let model = Model::new(sampler.target, &settings.supports, sampler.backend)?;
-        let chains = sampler.resume.map_or(settings.chains.unwrap_or(64), State::chains);
-        let draws = settings.draws.unwrap_or(sampler.resume.map_or(1000, State::draws_owed));
+
         let job = Self { sampler, workers: Workers::new(settings.threads)?, model, chains, draws };
         job.check_memory(keep)?;
         if let Some(start) = &sampler.start {

@@ -115,8 +115,8 @@ impl<T: Real> Adapter<'_, '_, T> {
                 if !(..1e12).contains(&(dot(g, g) * dynamics.step_size.powi(2) / dim as f64)) {
                     return Ok(None);
                 }
-                window.points.add(z, 1.0);
-                window.gradients.add(g, 1.0);
+                window.points.add(z);
+                window.gradients.add(g);
                 let reach = dot(z, &self.widest);
                 window.along += reach * reach / f64::from(looks) / CHAINS as f64;
                 window.widest.iter_mut().zip(z).for_each(|(sum, z)| *sum += reach * z);
@@ -156,7 +156,8 @@ impl<T: Real> Adapter<'_, '_, T> {
                 .map(|(variance, scale)| variance / scale / scale)
                 .fold(along, f64::max)
         };
-        self.width = variance.sqrt().max(1.0).min(1e4);
+        // Chains that are still falling in look wide, and too little friction would keep them so.
+        self.width = variance.sqrt().max(1.0).min(3.0 * self.width);
     }
 }
 
@@ -189,10 +190,7 @@ pub(super) fn adapt<T: Real>(
             .zip(window.points.variances())
             .map(|(mean, variance)| mean.abs() / variance.sqrt())
             .collect();
-        let steady = update.stretch.0 > 0.75
-            && update.stretch.1 < 1.3
-            && adapter.width < 1.25 * before
-            && adapter.width < 1e4;
+        let steady = update.stretch.0 > 0.75 && update.stretch.1 < 1.3 && adapter.width < 1.25 * before;
         if round > u32::from(dim > DENSE) && steady && drifts.iter().all(|&drift| drift < 0.3) {
             break;
         } else if round + 1 == WINDOWS || adapter.effort.left() < adapter.effort.spent() {

@@ -13,9 +13,9 @@ pub(super) const DENSE: usize = 128;
 /// The most that one update may shrink or grow a variance.
 const RANGE: (f64, f64) = (1e-6, 1e3);
 
-/// Weighted sums of vectors and of their outer products, or of their squares past [`DENSE`].
+/// Sums of vectors and of their outer products, or of their squares past [`DENSE`].
 pub(super) struct Scatter {
-    weight: f64,
+    count: f64,
     sum: DVector<f64>,
     products: DMatrix<f64>,
 }
@@ -23,36 +23,33 @@ pub(super) struct Scatter {
 impl Scatter {
     pub fn new(dim: usize) -> Self {
         Self {
-            weight: 0.0,
+            count: 0.0,
             sum: DVector::zeros(dim),
             products: DMatrix::zeros(dim, if dim <= DENSE { dim } else { 1 }),
         }
     }
 
-    pub fn add(&mut self, vector: &[f64], weight: f64) {
+    pub fn add(&mut self, vector: &[f64]) {
         let dense = self.products.is_square();
-        self.weight += weight;
-        self.sum.iter_mut().zip(vector).for_each(|(sum, x)| *sum += weight * x);
+        self.count += 1.0;
+        self.sum.iter_mut().zip(vector).for_each(|(sum, x)| *sum += x);
         for (column, &other) in self.products.as_mut_slice().chunks_mut(vector.len()).zip(vector) {
-            column
-                .iter_mut()
-                .zip(vector)
-                .for_each(|(sum, &x)| *sum += weight * x * if dense { other } else { x });
+            column.iter_mut().zip(vector).for_each(|(sum, &x)| *sum += x * if dense { other } else { x });
         }
     }
 
     pub fn mean(&self) -> Vec<f64> {
-        self.sum.iter().map(|sum| sum / self.weight).collect()
+        self.sum.iter().map(|sum| sum / self.count).collect()
     }
 
     pub fn variances(&self) -> Vec<f64> {
-        let square = |i: usize| self.products[(i, i.min(self.products.ncols() - 1))] / self.weight;
+        let square = |i: usize| self.products[(i, i.min(self.products.ncols() - 1))] / self.count;
         self.mean().iter().enumerate().map(|(i, mean)| (square(i) - mean * mean).max(0.0)).collect()
     }
 
     pub fn covariance(&self) -> Option<DMatrix<f64>> {
-        let mean = &self.sum / self.weight;
-        self.products.is_square().then(|| &self.products / self.weight - &mean * mean.transpose())
+        let mean = &self.sum / self.count;
+        self.products.is_square().then(|| &self.products / self.count - &mean * mean.transpose())
     }
 }
 

@@ -107,34 +107,39 @@ pub(super) fn search<T: Real>(
                     .for_each(|(z, g)| *z += (2.0 * rate).sqrt() * jitter.next() - rate * g);
             }
             let next_g = gradients(&whitened, &next, effort)?;
+            let mut secants = Vec::new();
             for (chain, pace) in paces.iter_mut().enumerate() {
                 let own = chain * dim..(chain + 1) * dim;
                 let difference =
                     |new: &[f64], old: &[f64]| own.clone().map(|i| new[i] - old[i]).collect::<Vec<_>>();
                 let (moved, changed) = (difference(&next, &z), difference(&next_g, &g));
-                let (distance, change) =
-                    (dot(&moved, &moved).sqrt().max(1e-100), dot(&changed, &changed).sqrt());
-                if pace.learn(rates[chain], rates[chain] * change / distance) {
+                let distance = dot(&moved, &moved).sqrt().max(1e-100);
+                let curvature = dot(&changed, &changed).sqrt() / distance;
+                if pace.learn(rates[chain], rates[chain] * curvature) {
                     z[own.clone()].copy_from_slice(&next[own.clone()]);
                     g[own.clone()].copy_from_slice(&next_g[own]);
-                    // Every step counts alike, so that one chain on a cliff does not set the scale. Half
-                    // are reversed, so that a common drift is not taken out as their mean.
-                    let (weight, sign) = (
-                        1.0 / (distance * change.max(1e-3 * distance)),
-                        if kept % 2 == 0 { 1.0 } else { -1.0 },
-                    );
-                    moves.add(&moved.iter().map(|x| sign * x).collect::<Vec<_>>(), weight);
-                    changes.add(&changed.iter().map(|x| sign * x).collect::<Vec<_>>(), weight);
-                    kept += 1;
+                    secants.push((curvature.max(1e-3), distance, moved, changed));
                 }
             }
+            // The stiffest and flattest quarters are left out, and the rest count alike, so that chains
+            // on a cliff do not set the scale.
+            secants.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let quarter = secants.len() / 4;
+            for (curvature, distance, moved, changed) in &secants[quarter..secants.len() - quarter] {
+                // Half are reversed, so that a common drift is not taken out as their mean.
+                let factor = if kept % 2 == 0 { 1.0 } else { -1.0 } / (distance * curvature.sqrt());
+                moves.add(&moved.iter().map(|x| factor * x).collect::<Vec<_>>());
+                changes.add(&changed.iter().map(|x| factor * x).collect::<Vec<_>>());
+                kept += 1;
+            }
         }
-        if kept >= 4 * CHAINS {
+        if kept >= 2 * CHAINS {
             let update = Update::new(&moves, &changes, z[order[0] * dim..][..dim].to_vec(), &preconditioner);
             z.chunks_mut(dim).for_each(|z| update.map.invert(z));
             preconditioner = preconditioner.after(&update.map);
-            paces.iter_mut().for_each(|pace| pace.rate = 0.3);
-            if update.stretch.1 > 3.0 {
+            paces.iter_mut().for_each(|pace| pace.rate = (pace.rate / update.stretch.0.powi(2)).min(0.5));
+            // Far out on a heavy tail the gradient looks typical, but the scale keeps shrinking.
+            if update.stretch.1 > 3.0 || update.stretch.0 < 0.6 {
                 calm_windows = 0;
             }
         }

@@ -14,7 +14,7 @@ const ACCEPT: f64 = 0.8;
 
 /// On a Gaussian of this sd, γ = 1/sd is best for variances, and less is better for means.
 pub(super) fn friction_for(width: f64) -> f64 {
-    0.8 / width
+    0.6 / width
 }
 
 /// The autocorrelation time, in steps, of x or x² on a Gaussian of this sd.
@@ -51,7 +51,11 @@ pub(super) fn meet_tolerance<T: Real>(
         let most = (effort.left() / cost / 2).max(64);
         let time = (gaussian_time(dynamics, width).ceil() as u64).clamp(1, most / 32);
         let met = |bias: &Bias| bias.at_most() <= ACCEPT * tolerance;
-        let missed = |bias: &Bias| bias.blown > 0 || bias.at_least() > AIM * tolerance;
+        let likely =
+            |bias: &Bias| bias.larger().map(|e| e.value.abs() - e.standard_error).fold(0.0, f64::max);
+        // Near the line, a smaller step costs less than measuring on.
+        let close = |bias: &Bias| bias.steps >= 160 * time && likely(bias) > 0.7 * AIM * tolerance;
+        let missed = |bias: &Bias| bias.blown > 0 || bias.at_least() > AIM * tolerance || close(bias);
         let mut meter = Meter::new(model, dynamics.integrator()?, start, attempt)?;
         let Some(bias) =
             meter.measure(model, [4 * time, 20 * time, most], effort, |bias| met(bias) || missed(bias))?
@@ -62,8 +66,7 @@ pub(super) fn meet_tolerance<T: Real>(
         let shrink = if bias.blown > 0 {
             0.6
         } else {
-            let likely = bias.larger().map(|e| e.value.abs() - e.standard_error).fold(0.0, f64::max);
-            (0.85 * AIM * tolerance / likely).powf(1.0 / order).clamp(0.3, 0.85)
+            (0.85 * AIM * tolerance / likely(&bias)).powf(1.0 / order).clamp(0.3, 0.85)
         };
         // A smaller step is no use without the budget to show it better, and no cure for mixing.
         let affordable = (effort.left() / cost / 2) as f64 * shrink > 24.0 * bias.slowest.0.max(time as f64);

@@ -1,0 +1,124 @@
+//! Line charts, plain or logarithmic.
+
+use super::{Area, COLOURS, FONT, GRID, extent, figure};
+use anyhow::Result;
+use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
+use plotters::prelude::*;
+
+#[derive(Debug, Clone)]
+pub struct Series {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Axes {
+    Linear,
+    /// Both logarithmic, with a dashed line of this slope if there is one.
+    Logarithmic(Option<f64>),
+}
+
+#[derive(Debug, Clone)]
+pub struct Lines {
+    pub title: String,
+    pub labels: [&'static str; 2],
+    pub axes: Axes,
+    pub series: Vec<Series>,
+}
+
+/// Panels in rows of up to three.
+pub fn side_by_side(panels: &[Lines]) -> Result<String> {
+    let grid = (panels.len().div_ceil(3), panels.len().min(3));
+    let width = if panels.len() == 1 { 820 } else { 560 };
+    figure((width * grid.1 as u32, (width * 3 / 4) * grid.0 as u32), |area| {
+        area.split_evenly(grid).iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
+    })
+}
+
+fn tick(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (0.001..1e4).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+impl Lines {
+    fn draw(&self, area: &Area<'_>) -> Result<()> {
+        let points = || self.series.iter().flat_map(|series| &series.points);
+        let (x, y) = (extent(points().map(|point| point.0)), extent(points().map(|point| point.1)));
+        // The room to the right is the legend's.
+        match self.axes {
+            Axes::Linear => self.draw_on(
+                area,
+                x.0..x.1 + 0.35 * (x.1 - x.0),
+                y.0 - 0.05 * (y.1 - y.0)..y.1 + 0.05 * (y.1 - y.0),
+                None,
+            ),
+            Axes::Logarithmic(slope) => {
+                let lowest = self
+                    .series
+                    .iter()
+                    .filter_map(|series| series.points.iter().map(|p| p.1).reduce(f64::max))
+                    .fold(y.1, f64::min);
+                let guide = slope.map(|slope| {
+                    (slope, [(x.0, 0.7 * lowest * (x.0 / x.1).powf(slope)), (x.1, 0.7 * lowest)])
+                });
+                let bottom = guide.map_or(y.0, |(_, line)| line[0].1.min(y.0));
+                let right = x.1 * (x.1 / x.0).powf(if self.series.len() > 6 { 0.25 } else { 0.55 });
+                self.draw_on(
+                    area,
+                    (x.0 / 1.1..right).log_scale(),
+                    (bottom / 1.3..y.1 * 1.3).log_scale(),
+                    guide,
+                )
+            }
+        }
+    }
+
+    fn draw_on<R>(&self, area: &Area<'_>, x: R, y: R, guide: Option<(f64, [(f64, f64); 2])>) -> Result<()>
+    where
+        R: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
+    {
+        let mut chart = ChartBuilder::on(area)
+            .caption(&self.title, (FONT, 20))
+            .margin(12)
+            .x_label_area_size(45)
+            .y_label_area_size(75)
+            .build_cartesian_2d(x, y)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.x_desc(self.labels[0])
+            .y_desc(self.labels[1])
+            .label_style((FONT, 16))
+            .light_line_style(TRANSPARENT)
+            .bold_line_style(GRID);
+        mesh.x_label_formatter(&|x| tick(*x)).y_label_formatter(&|y| tick(*y)).draw()?;
+        for (index, series) in self.series.iter().enumerate() {
+            let (colour, points) = (COLOURS[index % COLOURS.len()], series.points.iter().copied());
+            // Past six series the colours repeat, with hollow marks.
+            let mark = if index < COLOURS.len() { colour.filled() } else { colour.stroke_width(1) };
+            let drawn = chart.draw_series(LineSeries::new(
+                points.clone(),
+                colour.stroke_width(if mark.filled { 2 } else { 1 }),
+            ))?;
+            drawn.label(&series.name).legend(move |(x, y)| Circle::new((x + 10, y), 4, mark));
+            if self.axes != Axes::Linear {
+                chart.draw_series(points.map(|point| Circle::new(point, 4, mark)))?;
+            }
+        }
+        if let Some((slope, line)) = guide {
+            let drawn = chart.draw_series(DashedLineSeries::new(line, 6, 4, BLACK.into()))?;
+            drawn
+                .label(format!("slope {slope}"))
+                .legend(|(x, y)| PathElement::new([(x + 3, y), (x + 17, y)], BLACK));
+        }
+        chart
+            .configure_series_labels()
+            .position(SeriesLabelPosition::LowerRight)
+            .label_font((FONT, 16))
+            .background_style(WHITE)
+            .draw()?;
+        Ok(())
+    }
+}

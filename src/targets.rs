@@ -1,0 +1,155 @@
+//! The built-in targets, from flags.
+
+use crate::{data, terminal};
+use anyhow::{Context, Result, bail};
+use clap::ValueEnum;
+use std::path::PathBuf;
+use ulmc_std::theory::{Constants, HasConstants};
+use ulmc_std::{Gaussian, Logistic, Mixture, Potential, Real, StudentT, Target};
+
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+pub enum Kind {
+    /// The unit Gaussian
+    Gaussian,
+    /// The paper's mixture of two Gaussians
+    Mixture,
+    /// The paper's Student-t-type potential
+    StudentT,
+    /// Bayesian logistic regression on --data
+    Logistic,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Target")]
+pub struct Args {
+    /// The density
+    #[arg(long)]
+    pub target: Option<Kind>,
+    /// The dimension [default: 1 for gaussian, 20 for mixture and student-t]
+    #[arg(long)]
+    pub dim: Option<usize>,
+    /// A CSV file with a header, for logistic
+    #[arg(long, value_name = "FILE")]
+    pub data: Option<PathBuf>,
+    /// The column to predict. The coordinates are the other columns, then the intercept
+    #[arg(long, value_name = "COLUMN")]
+    pub response: Option<String>,
+    /// The prior sd of logistic's weights [default: 1]
+    #[arg(long)]
+    pub prior_sd: Option<f64>,
+    /// |a₁|, the distance of mixture's components from the origin [default: 2]
+    #[arg(long)]
+    pub offset: Option<f64>,
+    /// a₂², the variance of mixture's components [default: 1]
+    #[arg(long)]
+    pub variance: Option<f64>,
+    /// a₃, student-t's curvature far from the origin [default: 0.12]
+    #[arg(long)]
+    pub confinement: Option<f64>,
+}
+
+trait Known<T: Real>: Target<T> + HasConstants {}
+
+impl<T: Real, P: Target<T> + HasConstants> Known<T> for P {}
+
+/// A target with its coordinates' names.
+pub struct Model<T: Real> {
+    potential: Box<dyn Known<T>>,
+    pub kind: Kind,
+    pub dim: usize,
+    /// Empty unless they come from a file.
+    names: Vec<String>,
+}
+
+impl Kind {
+    pub fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+}
+
+impl<T: Real> Model<T> {
+    pub fn target(&self) -> &dyn Target<T> {
+        &*self.potential
+    }
+
+    pub fn constants(&self) -> Constants {
+        self.potential.constants()
+    }
+
+    pub fn name(&self, coordinate: usize) -> String {
+        self.names.get(coordinate).cloned().unwrap_or_else(|| format!("x[{}]", coordinate + 1))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        (0..self.dim).map(|coordinate| self.name(coordinate)).collect()
+    }
+
+    /// Every coordinate of the paper's starting position for this target.
+    pub fn paper_start(&self) -> f64 {
+        match self.kind {
+            Kind::Gaussian => 1.0,
+            Kind::StudentT => (3.0 / self.dim as f64).sqrt(),
+            Kind::Mixture | Kind::Logistic => 0.0,
+        }
+    }
+}
+
+/// `name`, lengthened until no column has it.
+pub fn unused_name(name: &str, taken: &[String]) -> String {
+    let mut name = name.to_owned();
+    while taken.contains(&name) {
+        name.push('_');
+    }
+    name
+}
+
+impl Args {
+    pub fn of(kind: Kind, dim: usize) -> Self {
+        Self { target: Some(kind), dim: Some(dim), ..Self::default() }
+    }
+
+    pub fn build<T: Real>(&self) -> Result<Model<T>> {
+        let kind = self.target.or(self.data.as_ref().map(|_| Kind::Logistic));
+        let kind = kind.context("--target is missing: give gaussian, mixture, student-t or logistic")?;
+        for (flag, given, fits) in [
+            ("--dim", self.dim.is_some(), kind != Kind::Logistic),
+            ("--data", self.data.is_some(), kind == Kind::Logistic),
+            ("--response", self.response.is_some(), kind == Kind::Logistic),
+            ("--prior-sd", self.prior_sd.is_some(), kind == Kind::Logistic),
+            ("--offset", self.offset.is_some(), kind == Kind::Mixture),
+            ("--variance", self.variance.is_some(), kind == Kind::Mixture),
+            ("--confinement", self.confinement.is_some(), kind == Kind::StudentT),
+        ] {
+            if given && !fits {
+                bail!("{flag} does not apply to --target {}: leave it out", kind.name());
+            }
+        }
+        let (mut dim, mut names) =
+            (self.dim.unwrap_or(if kind == Kind::Gaussian { 1 } else { 20 }), Vec::new());
+        let potential: Box<dyn Known<T>> = match kind {
+            Kind::Gaussian => Box::new(Gaussian::new(dim)),
+            Kind::Mixture => Box::new(
+                Mixture::new(dim)
+                    .with_offset(self.offset.unwrap_or(2.0))?
+                    .with_variance(self.variance.unwrap_or(1.0))?,
+            ),
+            Kind::StudentT => {
+                Box::new(StudentT::new(dim).with_confinement(self.confinement.unwrap_or(0.12))?)
+            }
+            Kind::Logistic => {
+                let (Some(path), Some(response)) = (&self.data, &self.response) else {
+                    bail!("--target logistic has nothing to fit: give --data FILE and --response COLUMN");
+                };
+                let table = data::load(path, response).with_context(|| path.display().to_string())?;
+                table.notes.iter().for_each(|note| terminal::say("note", note));
+                let model = Logistic::new(&table.features, &table.response)?
+                    .with_prior_sd(self.prior_sd.unwrap_or(1.0))?;
+                (dim, names) = (model.dim(), table.names);
+                names.push(unused_name("intercept", &names));
+                Box::new(model)
+            }
+        };
+        Ok(Model { potential, kind, dim, names })
+    }
+}

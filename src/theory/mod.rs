@@ -1,0 +1,193 @@
+//! `ulmc theory`. Each part adds to both the text and the JSON.
+
+mod args;
+
+pub use args::Args;
+
+use crate::terminal::{self, number, row, table};
+use anyhow::Result;
+use serde_json::{Value, json};
+use ulmc_std::theory::{GaussianAnalysis, Magnitude, Theorem, Theory};
+
+struct Report {
+    text: String,
+    json: Value,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (constants, dim) = args.potential()?;
+    let theory = Theory::new(args.scheme, args.friction, args.alpha, &constants)?;
+    let (lipschitz, (mu, mu_prime)) = (constants.lipschitz(), constants.dissipativity().unwrap_or_default());
+    let [l, l1, l2, m, m_prime] = [lipschitz, constants.u0(), constants.grad0(), mu, mu_prime].map(number);
+    let mut report = Report {
+        text: format!(
+            "{}, friction {}, alpha {}; L = {l}, L₁ = {l1}, L₂ = {l2}, μ = {m}, μ′ = {m_prime}\n\n",
+            args.scheme, args.friction, args.alpha
+        ),
+        json: json!({
+            "scheme": args.scheme.name(), "friction": args.friction, "alpha": args.alpha, "lipschitz": lipschitz,
+            "u0": constants.u0(), "grad0": constants.grad0(), "mu": mu, "mu_prime": mu_prime,
+            "log10": {}, "binding": {}, "gaussian": null, "theorems": [], "no_theorem": null, "bound": null,
+        }),
+    };
+    report.constants(&theory);
+    let exact =
+        GaussianAnalysis::new(args.scheme, args.friction, args.alpha, args.curvature.unwrap_or(lipschitz));
+    match exact {
+        // The paper's constants are still worth printing where only this part is out of range.
+        Err(error) if args.curvature.is_none() && args.step.is_none() => {
+            report.text += &format!("\nNo exact analysis: {error}\n")
+        }
+        exact => report.gaussian(args, &exact?, args.curvature.unwrap_or(lipschitz), &theory)?,
+    }
+    if let Some(theorem) = report.theorems(&theory) {
+        report.bound(args, &theorem, dim)?;
+    }
+    terminal::print(&if args.json { report.json.to_string() } else { report.text })
+}
+
+impl Report {
+    /// A number past the range of `f64` is null, and is still under `log10`.
+    fn record(&mut self, key: &str, value: Magnitude) {
+        self.json[key] = json!(Some(value.to_f64()).filter(|&near| near != 0.0 || value.ln().is_infinite()));
+        self.json["log10"][key] = json!(value.log10());
+    }
+
+    fn constants(&mut self, t: &Theory) {
+        let mut rows = Vec::new();
+        for (key, name, value) in [
+            ("kappa", "κ", t.kappa()),
+            ("l_b", "Lb", t.l_b()),
+            ("c1", "C1", t.c1()),
+            ("c2", "C2", t.c2()),
+            ("m_x", "Mx", t.m_x()),
+            ("m_v", "Mv", t.m_v()),
+            ("m", "M", t.m()),
+            ("h", "H", t.h()),
+            ("k2_second", "K2(1)", t.k2_second()),
+            ("k2_fourth", "K2(2)", t.k2_fourth()),
+        ] {
+            self.record(key, value);
+            rows.push(row![name, value]);
+        }
+        for (key, name, limit) in [
+            ("h_star", "h⋆", t.h_star()),
+            ("h_star_star", "h⋆⋆", t.h_star_star()),
+            ("step_limit", "step limit", t.step_limit()),
+            ("step_limit_second_order", "step limit at order 2", t.second_order_step_limit()),
+        ] {
+            self.record(key, limit.value());
+            self.json["binding"][key] = json!(limit.binding());
+            rows.push(row![name, limit.value(), format!("set by {}", limit.binding())]);
+        }
+        self.text += &table(&rows, 3);
+    }
+
+    fn gaussian(
+        &mut self,
+        args: &Args,
+        exact: &GaussianAnalysis,
+        curvature: f64,
+        theory: &Theory,
+    ) -> Result<()> {
+        let (stable, useful) = (exact.largest_stable_step(), exact.step_for_bias(args.bias)?);
+        let step = args.step.unwrap_or(useful);
+        let law = exact.stationary(step)?;
+        let mut rows = vec![
+            row!["h⋆, which the proofs need", theory.h_star().value()],
+            row![format!("largest step that biases the sd by {}%", 100.0 * args.bias), number(useful)],
+            row!["largest stable step", number(stable)],
+        ];
+        match law {
+            None => rows.push(row![format!("at the step {}", number(step)), "unstable"]),
+            Some(law) => rows.extend([
+                row![
+                    format!("at the step {}: bias of the sd", number(step)),
+                    format!("{}%", number(100.0 * law.sd_bias))
+                ],
+                row![
+                    "  Var x, Cov xv, Var v",
+                    [law.position_variance, law.covariance, law.velocity_variance].map(number).join(", ")
+                ],
+                row!["  W2 distance from the truth", number(law.wasserstein)],
+                row!["  contraction rate", number(law.contraction_rate)],
+            ]),
+        }
+        self.text += &format!(
+            "\nWhat really happens on a Gaussian of curvature {}:\n{}",
+            number(curvature),
+            table(&rows, 2)
+        );
+        self.json["gaussian"] = json!({
+            "curvature": curvature, "largest_stable_step": stable, "bias": args.bias, "step_for_bias": useful, "step": step,
+            "moments": law.map(|law| [law.position_variance, law.covariance, law.velocity_variance]),
+            "sd_bias": law.map(|law| law.sd_bias),
+            "wasserstein": law.map(|law| law.wasserstein),
+            "contraction_rate": law.map(|law| law.contraction_rate),
+        });
+        Ok(())
+    }
+
+    /// Returns the strongest theorem.
+    fn theorems(&mut self, theory: &Theory) -> Option<Theorem> {
+        self.json["convex_friction"] = json!(theory.convex_friction());
+        self.json["non_convex_friction"] = json!(theory.non_convex_friction());
+        let theorems = theory.theorems().unwrap_or_else(|reason| {
+            self.text += &format!("\n{reason}\n");
+            self.json["no_theorem"] = json!(reason.to_string());
+            Vec::new()
+        });
+        let describe = |theorem: &Theorem| {
+            let ((p, q), limit) = (theorem.mixing_exponents(), theorem.step_limit().value());
+            let (label, metric, in_d, in_h) = (
+                theorem.label(),
+                theorem.metric().to_string(),
+                theorem.dimension_order(),
+                theorem.step_order(),
+            );
+            self.text += &format!(
+                "\n{label} applies for h ≤ {limit}:\n  bias O(d^{in_d}·h^{in_h}) in {metric}; accuracy ε in Õ(d^{p:.2}/ε^{q:.2}) steps\n"
+            );
+            json!({ "label": label, "metric": metric, "dimension_order": in_d, "step_order": in_h, "mixing_exponents": [p, q], "step_limit": limit.to_f64() })
+        };
+        self.json["theorems"] = theorems.iter().map(describe).collect();
+        theorems.first().copied()
+    }
+
+    fn bound(&mut self, args: &Args, theorem: &Theorem, dim: u64) -> Result<()> {
+        let Some(unknowns) = args.bound.unknowns()? else {
+            self.text += "\nIts bound needs constants that the paper has no formula for: give --k1, --c-e, --lambda and --sigma.\n";
+            return Ok(());
+        };
+        let (bound, epsilon) = (theorem.bound(&unknowns)?, args.bound.epsilon.unwrap_or(0.1));
+        let mixing = bound.mixing_time(dim, epsilon)?;
+        let value = args
+            .step
+            .zip(args.bound.iterations)
+            .map(|(step, iterations)| bound.at(dim, step, iterations))
+            .transpose()?;
+        let mut rows = vec![
+            row!["K1", bound.bias_constant()],
+            row!["K2", bound.transient_constant()],
+            row!["λ′", number(bound.rate())],
+            row![format!("step for ε = {epsilon}"), mixing.step_size],
+            row!["iterations", mixing.iterations],
+        ];
+        let covered = args.step.is_some_and(|step| step <= theorem.step_limit().value().to_f64());
+        rows.extend(value.map(|value| {
+            row![
+                "bound at --step",
+                value,
+                if covered { "" } else { "not proved: the step is above the limit" }
+            ]
+        }));
+        self.text += &format!("\nThe bound of {} in {dim} dimensions:\n{}", theorem.label(), table(&rows, 3));
+        self.json["bound"] = json!({
+            "theorem": theorem.label(), "dim": dim, "epsilon": epsilon, "rate": bound.rate(),
+            "log10_k1": bound.bias_constant().log10(), "log10_k2": bound.transient_constant().log10(),
+            "log10_step": mixing.step_size.log10(), "log10_iterations": mixing.iterations.log10(),
+            "log10_value": value.map(Magnitude::log10),
+        });
+        Ok(())
+    }
+}
