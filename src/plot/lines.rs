@@ -2,6 +2,7 @@
 
 use super::{Area, COLOURS, FONT, GRID, extent, figure};
 use anyhow::Result;
+use plotters::coord::combinators::WithKeyPoints;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 
@@ -44,6 +45,13 @@ fn tick(value: f64) -> String {
     }
 }
 
+/// An axis with ticks at 1, 2 and 5 in each decade or, over many decades, at 1 alone.
+fn logarithmic(low: f64, high: f64) -> WithKeyPoints<LogCoord<f64>> {
+    let leading: &[f64] = if high / low > 1e3 { &[1.0] } else { &[1.0, 2.0, 5.0] };
+    let ticks = (-20..20).flat_map(|power| leading.iter().map(move |digit| digit * 10f64.powi(power)));
+    (low..high).log_scale().with_key_points(ticks.filter(|tick| (low..high).contains(tick)).collect())
+}
+
 impl Lines {
     fn draw(&self, area: &Area<'_>) -> Result<()> {
         let points = || self.series.iter().flat_map(|series| &series.points);
@@ -67,12 +75,7 @@ impl Lines {
                 });
                 let bottom = guide.map_or(y.0, |(_, line)| line[0].1.min(y.0));
                 let right = x.1 * (x.1 / x.0).powf(if self.series.len() > 6 { 0.25 } else { 0.55 });
-                self.draw_on(
-                    area,
-                    (x.0 / 1.1..right).log_scale(),
-                    (bottom / 1.3..y.1 * 1.3).log_scale(),
-                    guide,
-                )
+                self.draw_on(area, logarithmic(x.0 / 1.1, right), logarithmic(bottom / 1.3, y.1 * 1.3), guide)
             }
         }
     }

@@ -10,7 +10,7 @@ pub fn over_contours(panels: &[Series], contours: &[Vec<(f64, f64)>], reach: f64
     figure((1320, 340 * rows as u32), |area| {
         for (area, panel) in area.split_evenly((rows, 4)).iter().zip(panels) {
             let mut builder = ChartBuilder::on(area);
-            builder.caption(&panel.name, (FONT, 20)).margin(8).x_label_area_size(40).y_label_area_size(50);
+            builder.caption(&panel.name, (FONT, 20)).margin(14).x_label_area_size(40).y_label_area_size(50);
             let mut chart = builder.build_cartesian_2d(-reach..reach, -reach..reach)?;
             chart
                 .configure_mesh()

@@ -1,0 +1,62 @@
+"""Building and running the programs that are compared."""
+
+import json
+import os
+import subprocess
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches" / "peers"
+WORK = ROOT / "target" / "compare"
+CORES = sorted(os.sched_getaffinity(0))
+
+Timing = Callable[[], float]
+
+
+def pinned(*command: object, cores: list[int] = CORES[-1:]) -> list[str]:
+    return ["taskset", "-c", ",".join(map(str, cores)), *map(str, command)]
+
+
+def output(command: list[str]) -> str:
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def timing(command: list[str]) -> Timing:
+    """Runs a command that prints its time first."""
+    return lambda: float(output(command).split()[0])
+
+
+@cache
+def cargo(*what: str, native: bool = False) -> str:
+    """Builds in the default release profile, and returns the executable."""
+    flags = (
+        {"RUSTFLAGS": "-C target-cpu=native", "CARGO_TARGET_DIR": str(WORK / "native")} if native else {"RUSTFLAGS": ""}
+    )
+    command = ["cargo", "build", "--release", "--message-format=json", *what]
+    lines = subprocess.run(
+        command, cwd=ROOT, env=os.environ | flags, check=True, stdout=subprocess.PIPE
+    ).stdout.splitlines()
+    built = [message for message in map(json.loads, lines) if message.get("executable")]
+    return str(next(message["executable"] for message in built if message["target"]["name"] == what[-1]))
+
+
+def ulmc() -> str:
+    return cargo("--bin", "ulmc")
+
+
+def worker(what: str, *options: str, native: bool = False, cores: list[int] = CORES[-1:]) -> list[str]:
+    return pinned(cargo("--bench", "worker", native=native), what, *options, cores=cores)
+
+
+def c_peer(name: str, *flags: str) -> list[str]:
+    WORK.mkdir(parents=True, exist_ok=True)
+    output(["gcc", "-Ofast", "-fopenmp-simd", *flags, str(PEERS / "lc_ubu.c"), "-lm", "-o", str(WORK / name)])
+    return pinned(WORK / name)
+
+
+def best_of(rounds: int, timings: Mapping[str, Timing]) -> dict[str, float]:
+    """Each one's least time, taking them in turn so that a busy spell hits all alike."""
+    results = [{name: run() for name, run in timings.items()} for _ in range(rounds)]
+    return {name: min(result[name] for result in results) for name in timings}
