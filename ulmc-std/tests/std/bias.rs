@@ -1,0 +1,49 @@
+//! The measured bias, against the exact analysis.
+
+use crate::support::kinds;
+use ulmc_std::theory::GaussianAnalysis;
+use ulmc_std::{Estimate, Gaussian, Mixture, Sampler, Scheme, WarningKind};
+
+fn covers(estimate: &Estimate, truth: f64) -> bool {
+    (estimate.value - truth).abs() <= 2.0 * estimate.standard_error
+}
+
+#[test]
+fn two_standard_errors_cover_the_true_bias_95_times_in_100() {
+    let (target, mut means) = (Gaussian::<f32>::new(25), 0.0);
+    let cases = [(0.1, 1.0), (0.25, 0.5), (0.3, 3.0), (0.6, 1.0)];
+    for (case, (&scheme, (step, friction))) in Scheme::ALL.iter().flat_map(|scheme| cases.map(|case| (scheme, case))).enumerate() {
+        let truth = GaussianAnalysis::new(scheme, friction, 1.0, 1.0).unwrap().stationary(step).unwrap().unwrap().sd_bias;
+        let mut sds = 0.0;
+        for seed in 0..4 {
+            let sampler = Sampler::new(&target).scheme(scheme).step_size(step).friction(friction).warmup(200);
+            let bias = sampler.budget(20_000).seed(4 * case as u64 + seed).measure_bias().unwrap();
+            means += bias.mean().iter().filter(|estimate| covers(estimate, 0.0)).count() as f64;
+            sds += bias.sd().iter().filter(|estimate| covers(estimate, truth)).count() as f64;
+            // Covering is easy with a vast interval, so its width is checked too.
+            assert!(bias.sd()[0].standard_error < 0.005 + 0.6 * truth.abs(), "{scheme} at {step}: {:?} for {truth}", bias.sd()[0]);
+        }
+        // Of 100, the standard error is 2.2.
+        assert!(sds >= 95.0 - 4.0 * 2.2, "{scheme} at h = {step}, γ = {friction}: {sds} of 100 cover {truth}");
+    }
+    assert!((means / 4400.0 - 0.95f64).abs() < 4.0 * (0.95f64 * 0.05 / 4400.0).sqrt(), "{means} of 4400 means are covered");
+}
+
+#[test]
+fn pairs_that_drift_apart_widen_the_interval_and_leave_it_right() {
+    let (mixture, gaussian) = (Mixture::<f64>::new(1), Gaussian::<f64>::new(1));
+    let measure = |sampler: Sampler<'_, f64>, seed| sampler.step_size(0.5).tolerance(1.0).seed(seed).measure_bias().unwrap().mean()[0];
+    let estimates: Vec<_> = (0..40).map(|seed| measure(Sampler::new(&mixture), seed)).collect();
+    // By symmetry the mean has no bias. Of 40, the standard error is 1.4.
+    assert!(estimates.iter().filter(|estimate| covers(estimate, 0.0)).count() >= 34);
+    assert!(estimates[0].standard_error > 5.0 * measure(Sampler::new(&gaussian), 0).standard_error);
+}
+
+#[test]
+fn a_large_step_looks_healthy_until_its_bias_is_checked() {
+    let target = Gaussian::<f32>::new(2);
+    let sampler = Sampler::new(&target).scheme(Scheme::EE).step_size(0.5).thin(5);
+    assert_eq!(kinds(&sampler.run().unwrap()), []);
+    assert_eq!(kinds(&sampler.clone().check_bias(true).run().unwrap()), [WarningKind::Biased]);
+    assert_eq!(kinds(&sampler.scheme(Scheme::UBU).check_bias(true).run().unwrap()), []);
+}
