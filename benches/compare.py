@@ -15,16 +15,17 @@ SIZES = [(2, 64), (200, 64), (2_000, 64), (100_000, 16), (20, 16), (20, 10_000),
 
 def command_line() -> float:
     """The whole process, over a warm-up as long as the bare kernel's run."""
-    flags = "sample --target mixture --step 0.125 --warmup 499999 --draws 1 --threads 1 --json"
+    flags = "sample --target mixture --step 0.125 --warmup 199999 --draws 1 --threads 1 --json"
     start = time.perf_counter()
     output(pinned(ulmc(), *flags.split()))
-    return (time.perf_counter() - start) * 1e9 / (20 * 64 * 500_000)
+    return (time.perf_counter() - start) * 1e9 / (20 * 64 * 200_000)
 
 
 def two_processes() -> float:
     """The most that two threads could reach."""
     running = [
-        subprocess.Popen(worker("mixture", "steps=100000", cores=[core]), stdout=subprocess.PIPE) for core in CORES[-2:]
+        subprocess.Popen(worker("mixture", "steps=200000", "repeats=5", cores=[core]), stdout=subprocess.PIPE)
+        for core in CORES[-2:]
     ]
     return max(float(process.communicate()[0]) for process in running) / 2
 
@@ -37,20 +38,20 @@ def timings(data: Path | None) -> dict[str, Timing]:
         "native build": worker("mixture", native=True),
         "user's potential": worker("users"),
         "closure": worker("closure"),
-        "scalar loop": worker("scalar", "steps=2000"),
+        "scalar loop": worker("scalar", "steps=400"),
         **{name: worker("mixture", f"scheme={name}") for name in ("ubu", "alum", "lc-rei", "lc-rti", "lc-rpi")},
         "one chain": worker("gaussian", "dim=4096", "chains=1"),
         "one chain, core": worker("chain", "dim=4096", "chains=1"),
-        "one chain, scalar loop": worker("scalar", "dim=4096", "chains=1", "offset=0", "steps=600"),
-        "f64": worker("mixture-f64", "steps=8000"),
-        "f64 scalar loop": worker("scalar-f64", "steps=2000"),
-        "one thread": worker("mixture", "steps=100000"),
-        "two threads": worker("mixture", "steps=100000", "threads=2", cores=CORES[-2:]),
+        "one chain, scalar loop": worker("scalar", "dim=4096", "chains=1", "offset=0", "steps=150"),
+        "f64": worker("mixture-f64", "steps=1500"),
+        "f64 scalar loop": worker("scalar-f64", "steps=400"),
+        "one thread": worker("mixture", "steps=200000", "repeats=5"),
+        "two threads": worker("mixture", "steps=200000", "repeats=5", "threads=2", cores=CORES[-2:]),
         **{name: pinned(sys.executable, PEERS / "python_peers.py", name) for name in ("jax", "numpy", "diffrax")},
     }
     for dim, chains in SIZES:
         commands[f"d = {dim:,}, {chains:,} chains"] = worker(
-            "mixture", f"dim={dim}", f"chains={chains}", f"repeats={1 if dim * chains > 10**6 else 7}"
+            "mixture", f"dim={dim}", f"chains={chains}", f"repeats={1 if dim * chains > 10**6 else 15}"
         )
     if output(worker("backend")).strip() == "avx512":
         commands["AVX2 chacha8"] = worker("mixture", "backend=avx2")
@@ -58,12 +59,12 @@ def timings(data: Path | None) -> dict[str, Timing]:
         commands["AVX2 C"] = c_peer("avx2-c", "-march=haswell")
     if data:
         # With these sizes a "coordinate-step" is one multiply-add: a gradient has two for each cell.
-        commands["multiply-add, logistic"] = worker("logistic", f"data={data}", "dim=50000", "steps=300", "step=0.02")
-        commands["multiply-add, peak"] = worker("peak", "dim=50000", "steps=300")
+        commands["multiply-add, logistic"] = worker("logistic", f"data={data}", "dim=50000", "steps=100", "step=0.02")
+        commands["multiply-add, peak"] = worker("peak", "dim=50000", "steps=100")
     others = {
         "two processes": two_processes,
-        "bare kernel": timing(worker("bare", "steps=500000", "repeats=1")),
-        "command line": command_line,
+        "bare kernel": timing(worker("bare", "steps=200000", "repeats=5")),
+        "command line": lambda: min(command_line() for _ in range(5)),
     }
     return {name: timing(command) for name, command in commands.items()} | others
 

@@ -31,7 +31,7 @@ def work_precision(data: Path, rounds: int) -> None:
         (
             "German credit, γ = 5: the gradient dominates",
             ["--data", str(data), "--response", "bad", "--friction", "5", "--samples", "128"],
-            6, 1, ["logistic", f"data={data}", "dim=1", "steps=200", "step=0.001"],
+            6, 1, ["logistic", f"data={data}", "dim=1", "steps=50", "step=0.001"],
         ),
     ]  # fmt: skip
     plt.rcParams["svg.fonttype"] = "none"

@@ -95,7 +95,7 @@ fn main() {
             .collect(),
     );
     let (dim, chains) = (options.get("dim", 20), options.get("chains", 64));
-    let steps = options.get("steps", (20_000_000 / (dim * chains) as u64).max(200));
+    let steps = options.get("steps", (4_000_000 / (dim * chains) as u64).max(200));
     let wanted = options.get("backend", Backend::best().to_string());
     let backend =
         Backend::available().find(|backend| backend.name() == wanted).expect("a back end of this processor");
@@ -149,6 +149,6 @@ fn main() {
         work();
         start.elapsed().as_secs_f64()
     };
-    let best = (0..options.get("repeats", 7)).map(time).fold(f64::INFINITY, f64::min);
+    let best = (0..options.get("repeats", 35)).map(time).fold(f64::INFINITY, f64::min);
     println!("{}", best * 1e9 / (dim * chains) as f64 / steps as f64);
 }

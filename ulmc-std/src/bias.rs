@@ -228,6 +228,14 @@ impl<'a, T: Real> Meter<'a, T> {
         }
     }
 
+    /// Moves `ensemble` to where the chains at the full step are now.
+    pub fn hand_over(&self, ensemble: &mut Ensemble<T>) {
+        let stride = ensemble.stride();
+        for (chain, record) in ensemble.records.chunks_mut(stride).zip(self.records.chunks(8 * self.dim)) {
+            chain[..2 * self.dim].copy_from_slice(&record[..2 * self.dim]);
+        }
+    }
+
     /// `None` if most pairs have blown up.
     fn estimate(&self) -> Option<Bias> {
         let all = self.sums.chunks(2 * self.dim);
@@ -270,7 +278,7 @@ impl<'a, T: Real> Meter<'a, T> {
                 let (value, noise) =
                     (factor * difference / true_sd, factor * (variance / n).sqrt() / true_sd);
                 let (value, noise) = (value.clamp(-1e9, 1e9), noise.min(1e9));
-                Estimate { value, standard_error: noise.hypot(value * (allowance + value.abs().min(0.5))) }
+                Estimate { value, standard_error: noise.hypot(value * (allowance + value.abs().min(0.25))) }
             };
             bias.mean.push(estimate(
                 means[0].0 - means[1].0,

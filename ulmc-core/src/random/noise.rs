@@ -78,10 +78,22 @@ fn box_muller<T: Real, S: Simd, const SIZE: usize>(
         (&words.as_chunks::<SIZE>().0[..count], &mut radii[..count], &mut angles[..count]);
     for i in 0..count {
         radii[i] = squared_radius(T::fine_uniform(simd, &words[i]));
-        angles[i] = T::from_words(simd, &words[i][SIZE / 2..]);
+        if S::LANES == 1 {
+            angles[i] = T::from_words(simd, &words[i][SIZE / 2..]);
+        }
+    }
+    if S::LANES > 1 {
+        for i in 0..count {
+            pairs[i] = turn(radii[i], T::from_words(simd, &words[i][SIZE / 2..]));
+        }
+        return;
+    }
+    // Across coordinates, only a loop without interleaved stores gets the widest vectors.
+    for i in 0..count {
+        [radii[i], angles[i]] = turn(radii[i], angles[i]);
     }
     for i in 0..count {
-        pairs[i] = turn(radii[i], angles[i]);
+        pairs[i] = [radii[i], angles[i]];
     }
 }
 

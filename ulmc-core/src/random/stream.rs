@@ -3,7 +3,7 @@
 use super::Source;
 use super::chacha::{block, halves, key};
 use crate::simd::{OneLane, Words};
-use crate::{Backend, Simd, Task};
+use crate::{Backend, Scalar, Simd, Task};
 use rand_core::{Infallible, TryRng, utils};
 
 /// Words made at a time: sixteen blocks, which is a whole number of vectors on every back end.
@@ -50,25 +50,35 @@ impl ChaCha8Stream {
 
     fn load(&mut self, run: u64) {
         self.loaded = Some(run);
-        self.backend.run(Load(self, run));
+        self.backend.run(Load { key: &self.key, chain: self.chain, run, words: &mut self.words });
     }
 }
 
-struct Load<'a>(&'a mut ChaCha8Stream, u64);
+struct Load<'a> {
+    key: &'a [u32; 8],
+    chain: u64,
+    run: u64,
+    words: &'a mut [u32; RUN],
+}
 
 impl Task for Load<'_> {
     type Output = ();
 
     fn run<S: Simd>(self, simd: S) {
-        let Self(stream, run) = self;
+        let Self { key, chain, run, words } = self;
         simd.enter(
             #[inline(always)]
             || {
-                let chain = halves(simd, |_| stream.chain);
-                for (group, words) in stream.words.chunks_exact_mut(16 * S::LANES).enumerate() {
-                    let counter = halves(simd, |lane| 16 * run + (group * S::LANES) as u64 + lane);
+                let chain = [simd.words(chain as u32), simd.words((chain >> 32) as u32)];
+                for (group, words) in words.chunks_exact_mut(16 * S::LANES).enumerate() {
+                    // A run's blocks differ only in their four lowest bits.
+                    let first = 16 * run + (group * S::LANES) as u64;
+                    let counter = [
+                        simd.words(first as u32).wrapping_plus(halves(simd, |lane| lane)[0]),
+                        simd.words((first >> 32) as u32),
+                    ];
                     // Four perfect shuffles transpose sixteen rows.
-                    let rows = shuffle(shuffle(shuffle(shuffle(block(simd, &stream.key, counter, chain)))));
+                    let rows = shuffle(shuffle(shuffle(shuffle(block(simd, key, counter, chain)))));
                     for (words, row) in words.chunks_exact_mut(S::LANES).zip(&rows) {
                         words.copy_from_slice(row.as_words());
                     }
@@ -92,6 +102,17 @@ impl<S: Simd> Source<OneLane<S>> for ChaCha8Stream {
     fn fill(&mut self, words: &mut [u32]) {
         let mut done = 0;
         while done < words.len() {
+            // A whole run goes straight to the caller.
+            if let (Some(words), 0) = (words[done..].first_chunk_mut(), self.position % RUN as u64) {
+                self.backend.run(Load {
+                    key: &self.key,
+                    chain: self.chain,
+                    run: self.position / RUN as u64,
+                    words,
+                });
+                (self.position, done) = (self.position.wrapping_add(RUN as u64), done + RUN);
+                continue;
+            }
             let taken = self.take(words.len() - done);
             words[done..done + taken.len()].copy_from_slice(taken);
             done += taken.len();
@@ -113,16 +134,11 @@ impl TryRng for ChaCha8Stream {
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        let (mut whole, rest) = bytes.as_chunks_mut::<4>();
-        while !whole.is_empty() {
-            let taken = self.take(whole.len());
-            let (now, later) = whole.split_at_mut(taken.len());
-            now.iter_mut().zip(taken).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
-            whole = later;
+        if let Ok(words) = bytemuck::try_cast_slice_mut::<u8, u32>(bytes) {
+            Source::<OneLane<Scalar>>::fill(self, words);
+            words.iter_mut().for_each(|word| *word = word.to_le());
+            return Ok(());
         }
-        if !rest.is_empty() {
-            rest.copy_from_slice(&self.take(1)[0].to_le_bytes()[..rest.len()]);
-        }
-        Ok(())
+        utils::fill_bytes_via_next_word(bytes, || self.try_next_u32())
     }
 }

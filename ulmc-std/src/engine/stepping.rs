@@ -72,6 +72,14 @@ impl<T: Real> Share<'_, T> {
     }
 }
 
+/// `length` copies of `value` that start on a cache line: one chain's numbers would not by themselves.
+fn aligned<V: Clone>(storage: &mut Vec<V>, value: V, length: usize) -> &mut [V] {
+    let slack = 64 / size_of::<V>();
+    storage.resize(length + slack, value);
+    let start = storage.as_ptr().align_offset(64).min(slack);
+    &mut storage[start..start + length]
+}
+
 /// How many of the first `chains` lanes have |v|² above `limit`.
 #[inline(always)]
 fn faster_than<T: Real, L: Lanes<T>>(limit: f64, velocity: &[L], chains: usize) -> u64 {
@@ -94,8 +102,11 @@ impl<T: Real> Job for Share<'_, T> {
         let (dim, span, zero) = (self.model.dim, self.span, simd.splat(T::default()));
         let (stride, per_chain) = (2 * dim + 1, span.draws() * dim);
         let chunk = chunk(S::LANES).min(6 * dim);
-        let (mut buffer, mut normals) = (vec![zero; 4 * dim], vec![zero; 2 * chunk + 1]);
-        let (mut words, mut evaluator) = (vec![simd.words(0); 2 * chunk], Evaluator::new(self.model, simd));
+        let mut storage = (Vec::new(), Vec::new(), Vec::new());
+        let (buffer, normals) =
+            (aligned(&mut storage.0, zero, 4 * dim), aligned(&mut storage.1, zero, 2 * chunk + 1));
+        let (words, mut evaluator) =
+            (aligned(&mut storage.2, simd.words(0), 2 * chunk), Evaluator::new(self.model, simd));
         // |v|²/α is χ² with d degrees of freedom; this is far beyond its tail, and any useful step's bias.
         let (mut mishaps, limit) =
             (Mishaps::default(), self.integrator.alpha() * (10.0 * dim as f64 + 200.0));
@@ -107,14 +118,8 @@ impl<T: Real> Job for Share<'_, T> {
             // The spare Gaussian follows the velocity, so it passes through the scratch.
             gather(&mut buffer[..stride], records, stride, 0);
             let mut spare = odd.then_some(buffer[2 * dim]);
-            let mut noise = Noise {
-                simd,
-                source: &mut source,
-                spare: &mut spare,
-                normals: &mut normals,
-                words: &mut words,
-            };
-            let mut state = State::split(&mut buffer);
+            let mut noise = Noise { simd, source: &mut source, spare: &mut spare, normals, words };
+            let mut state = State::split(buffer);
             evaluator.chains = chains;
 
             let (mut taken, mut next_draw, mut drawn) = (0, span.lead, 0);

@@ -94,11 +94,10 @@ pub(super) fn sample<T: Real>(
             break;
         }
         // Rounds grow to a twentieth of a second, and further while loading the chains is much of one.
-        let short = clock
-            .elapsed()
-            .map_or(pace < 256, |time| time.as_secs_f64() < if pace < 256 { 1.0 } else { 0.05 });
-        if short && steps == pace {
-            pace *= 2;
+        let wanted = if pace < 256 { 1.0 } else { 0.05 };
+        let growth = clock.elapsed().map_or(256.0 / pace as f64, |time| wanted / time.as_secs_f64());
+        if growth > 1.0 && steps == pace {
+            pace = (pace as f64 * growth.min(16.0)) as u64;
         }
     }
     Ok(mishaps.thrown)

@@ -146,9 +146,10 @@ pub(crate) fn tune<T: Real>(
     let jitter = &mut Jitter(ChaCha8Stream::new(request.seed, RESERVED_CHAINS + (2 << 32)));
     let (preconditioner, points) = search::search(model, starts, jitter, effort)?;
     let adapted = adapt::adapt(model, request, preconditioner, &points, jitter, effort)?;
-    let adapt::Adapted { preconditioner, ensemble, mut dynamics, width, warnings } = adapted;
+    let adapt::Adapted { preconditioner, mut ensemble, mut dynamics, width, warnings } = adapted;
     let whitened = model.preconditioned(&preconditioner);
-    let bias = step::meet_tolerance(&whitened, &mut dynamics, &ensemble, width, request.tolerance, effort)?;
+    let bias =
+        step::meet_tolerance(&whitened, &mut dynamics, &mut ensemble, width, request.tolerance, effort)?;
 
     // The autocorrelation time in steps: as measured, within reach of a Gaussian's of this width.
     let gaussian = step::gaussian_time(&dynamics, width);

@@ -39,7 +39,7 @@ pub(super) fn first_guess(request: Request, friction: f64, curvature: f64) -> Re
 pub(super) fn meet_tolerance<T: Real>(
     model: &Model<'_, T>,
     dynamics: &mut Dynamics,
-    start: &Ensemble<T>,
+    ensemble: &mut Ensemble<T>,
     width: f64,
     tolerance: f64,
     effort: &mut Effort<'_>,
@@ -56,13 +56,17 @@ pub(super) fn meet_tolerance<T: Real>(
         // Near the line, a smaller step costs less than measuring on.
         let close = |bias: &Bias| bias.steps >= 160 * time && likely(bias) > 0.7 * AIM * tolerance;
         let missed = |bias: &Bias| bias.blown > 0 || bias.at_least() > AIM * tolerance || close(bias);
-        let mut meter = Meter::new(model, dynamics.integrator()?, start, attempt)?;
+        let mut meter = Meter::new(model, dynamics.integrator()?, ensemble, attempt)?;
         let Some(bias) =
             meter.measure(model, [4 * time, 20 * time, most], effort, |bias| met(bias) || missed(bias))?
         else {
             dynamics.step_size /= 2.0;
             continue;
         };
+        // These chains have run the longest, so any that were still falling in have arrived.
+        if bias.blown == 0 && bias.has_mixed() && bias.at_most() < 1.0 {
+            meter.hand_over(ensemble);
+        }
         let shrink = if bias.blown > 0 {
             0.6
         } else {

@@ -24,7 +24,8 @@ def diagnose(name: str, x: Any) -> dict[str, Any]:
         "rhat": float(stats.rhat(x)),
         "ess_bulk": float(stats.ess(x, method="bulk")),
         "ess_tail": float(stats.ess(x, method="tail")),
-        "mcse_mean": float(np.squeeze(stats.mcse(x, method="mean"))),
+        # A shift changes nothing, but saves ArviZ from its own rounding at a large mean.
+        "mcse_mean": float(np.squeeze(stats.mcse(x - x[0, 0], method="mean"))),
         "quantiles": np.quantile(x, [0.05, 0.5, 0.95]).tolist(),
         "draws": x.tolist(),
     }

@@ -12,8 +12,15 @@ fn covers(estimate: &Estimate, truth: f64) -> bool {
 fn two_standard_errors_cover_the_true_bias_95_times_in_100() {
     let (target, mut means) = (Gaussian::<f32>::new(25), 0.0);
     let cases = [(0.1, 1.0), (0.25, 0.5), (0.3, 3.0), (0.6, 1.0)];
-    for (case, (&scheme, (step, friction))) in Scheme::ALL.iter().flat_map(|scheme| cases.map(|case| (scheme, case))).enumerate() {
-        let truth = GaussianAnalysis::new(scheme, friction, 1.0, 1.0).unwrap().stationary(step).unwrap().unwrap().sd_bias;
+    for (case, (&scheme, (step, friction))) in
+        Scheme::ALL.iter().flat_map(|scheme| cases.map(|case| (scheme, case))).enumerate()
+    {
+        let truth = GaussianAnalysis::new(scheme, friction, 1.0, 1.0)
+            .unwrap()
+            .stationary(step)
+            .unwrap()
+            .unwrap()
+            .sd_bias;
         let mut sds = 0.0;
         for seed in 0..4 {
             let sampler = Sampler::new(&target).scheme(scheme).step_size(step).friction(friction).warmup(200);
@@ -21,18 +28,30 @@ fn two_standard_errors_cover_the_true_bias_95_times_in_100() {
             means += bias.mean().iter().filter(|estimate| covers(estimate, 0.0)).count() as f64;
             sds += bias.sd().iter().filter(|estimate| covers(estimate, truth)).count() as f64;
             // Covering is easy with a vast interval, so its width is checked too.
-            assert!(bias.sd()[0].standard_error < 0.005 + 0.6 * truth.abs(), "{scheme} at {step}: {:?} for {truth}", bias.sd()[0]);
+            assert!(
+                bias.sd()[0].standard_error < 0.005 + 0.6 * truth.abs(),
+                "{scheme} at {step}: {:?} for {truth}",
+                bias.sd()[0]
+            );
         }
         // Of 100, the standard error is 2.2.
-        assert!(sds >= 95.0 - 4.0 * 2.2, "{scheme} at h = {step}, γ = {friction}: {sds} of 100 cover {truth}");
+        assert!(
+            sds >= 95.0 - 4.0 * 2.2,
+            "{scheme} at h = {step}, γ = {friction}: {sds} of 100 cover {truth}"
+        );
     }
-    assert!((means / 4400.0 - 0.95f64).abs() < 4.0 * (0.95f64 * 0.05 / 4400.0).sqrt(), "{means} of 4400 means are covered");
+    assert!(
+        (means / 4400.0 - 0.95f64).abs() < 4.0 * (0.95f64 * 0.05 / 4400.0).sqrt(),
+        "{means} of 4400 means are covered"
+    );
 }
 
 #[test]
 fn pairs_that_drift_apart_widen_the_interval_and_leave_it_right() {
     let (mixture, gaussian) = (Mixture::<f64>::new(1), Gaussian::<f64>::new(1));
-    let measure = |sampler: Sampler<'_, f64>, seed| sampler.step_size(0.5).tolerance(1.0).seed(seed).measure_bias().unwrap().mean()[0];
+    let measure = |sampler: Sampler<'_, f64>, seed| {
+        sampler.step_size(0.5).tolerance(1.0).seed(seed).measure_bias().unwrap().mean()[0]
+    };
     let estimates: Vec<_> = (0..40).map(|seed| measure(Sampler::new(&mixture), seed)).collect();
     // By symmetry the mean has no bias. Of 40, the standard error is 1.4.
     assert!(estimates.iter().filter(|estimate| covers(estimate, 0.0)).count() >= 34);

@@ -7,11 +7,28 @@ use ulmc_std::{Diagnostics, Draws, WarningKind};
 fn every_fixture_agrees_with_arviz() {
     for row in rows(include_str!("../reference/arviz.json")) {
         let chains: Vec<_> = row["draws"].as_array().unwrap().iter().map(numbers).collect();
-        let summary = Diagnostics::new(&Draws::new(chains.concat(), [chains.len(), chains[0].len(), 1]).unwrap()).summaries()[0];
-        for (key, value) in [("rhat", summary.rhat), ("ess_bulk", summary.ess_bulk), ("ess_tail", summary.ess_tail), ("mcse_mean", summary.mcse_mean)] {
-            assert_close(value.unwrap_or(f64::NAN), number(&row[key]), 1e-6, format!("{key} of {}", row["name"]));
+        let summary =
+            Diagnostics::new(&Draws::new(chains.concat(), [chains.len(), chains[0].len(), 1]).unwrap())
+                .summaries()[0];
+        for (key, value) in [
+            ("rhat", summary.rhat),
+            ("ess_bulk", summary.ess_bulk),
+            ("ess_tail", summary.ess_tail),
+            ("mcse_mean", summary.mcse_mean),
+        ] {
+            assert_close(
+                value.unwrap_or(f64::NAN),
+                number(&row[key]),
+                1e-6,
+                format!("{key} of {}", row["name"]),
+            );
         }
-        summary.quantiles.unwrap().iter().zip(numbers(&row["quantiles"])).for_each(|(&a, b)| assert_close(a, b, 1e-12, &row["name"]));
+        summary
+            .quantiles
+            .unwrap()
+            .iter()
+            .zip(numbers(&row["quantiles"]))
+            .for_each(|(&a, b)| assert_close(a, b, 1e-12, &row["name"]));
     }
 }
 
@@ -25,10 +42,16 @@ fn constant_nan_stuck_or_short_draws_get_a_warning_and_no_numbers() {
         (3, &lively, "too few"),
     ];
     for (length, value, words) in cases {
-        let draws = Draws::new((0..64 * length).flat_map(|i| [value(i); 2]).collect(), [64, length, 2]).unwrap();
+        let draws =
+            Draws::new((0..64 * length).flat_map(|i| [value(i); 2]).collect(), [64, length, 2]).unwrap();
         let diagnostics = Diagnostics::new(&draws);
         let (summary, warning) = (diagnostics.summaries()[1], &diagnostics.warnings()[0]);
         assert_eq!([summary.rhat, summary.ess_bulk, summary.ess_tail, summary.mcse_mean], [None; 4]);
-        assert!(warning.kind() == WarningKind::Degenerate && warning.coordinate() == Some(0) && warning.message().contains(words), "{warning}");
+        assert!(
+            warning.kind() == WarningKind::Degenerate
+                && warning.coordinate() == Some(0)
+                && warning.message().contains(words),
+            "{warning}"
+        );
     }
 }

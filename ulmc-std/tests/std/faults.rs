@@ -33,7 +33,11 @@ fn sizes_that_cannot_fit_are_refused_at_once() {
     assert_refused(Sampler::new(&wide).chains(1_000_000_000).draws(1_000_000_000_000).run(), &["memory"]);
     assert_refused(Sampler::new(&small).chains(usize::MAX).run(), &["chains"]);
     assert_refused(Sampler::new(&Gaussian::<f32>::new(usize::MAX)).run(), &["dimension"]);
-    let endless = Sampler::new(&small).step_size(0.1).keep(Keep::Nothing).draws(1_000_000_000_000).thin(1_000_000_000_000);
+    let endless = Sampler::new(&small)
+        .step_size(0.1)
+        .keep(Keep::Nothing)
+        .draws(1_000_000_000_000)
+        .thin(1_000_000_000_000);
     assert_refused(endless.run(), &["at most 1e18"]);
 }
 
@@ -41,7 +45,8 @@ fn sizes_that_cannot_fit_are_refused_at_once() {
 fn discarded_steps_take_no_memory() {
     // These would be petabytes if any memory grew with them.
     let (target, mut rounds) = (Gaussian::<f64>::new(20), 0);
-    let sampler = Sampler::new(&target).step_size(0.1).warmup(1_000_000_000_000).thin(1_000_000_000_000).draws(2);
+    let sampler =
+        Sampler::new(&target).step_size(0.1).warmup(1_000_000_000_000).thin(1_000_000_000_000).draws(2);
     let run = sampler.run_with_progress(|_| {
         rounds += 1;
         if rounds < 5 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -71,7 +76,10 @@ fn a_blow_up_names_the_earliest_chain_whatever_the_threads() {
     };
     let (step, chain) = (5..38).map(alone).min().unwrap();
     for threads in [1, 4] {
-        assert_refused(sampler.clone().first_chain(5).chains(33).threads(threads).run(), &[&format!("chain {chain} blew up at step {step} ")]);
+        assert_refused(
+            sampler.clone().first_chain(5).chains(33).threads(threads).run(),
+            &[&format!("chain {chain} blew up at step {step} ")],
+        );
     }
 }
 
@@ -79,7 +87,8 @@ fn a_blow_up_names_the_earliest_chain_whatever_the_threads() {
 fn f32_with_a_step_too_small_warns_and_names_f64() {
     let target = from_fn(1, |x: &[f32], g: &mut [f32]| g[0] = x[0] - 1e6);
     let run = Sampler::new(&target).step_size(1e-3).start(&[1e6]).draws(50).run().unwrap();
-    let warning = run.warnings().into_iter().find(|warning| warning.kind() == WarningKind::Precision).unwrap();
+    let warning =
+        run.warnings().into_iter().find(|warning| warning.kind() == WarningKind::Precision).unwrap();
     assert!(warning.to_string().starts_with("coordinate 0: ") && warning.message().contains("use f64"));
     let fine = Sampler::new(&Gaussian::<f32>::new(1)).step_size(1e-3).draws(50).run().unwrap();
     assert!(!kinds(&fine).contains(&WarningKind::Precision));
@@ -88,7 +97,14 @@ fn f32_with_a_step_too_small_warns_and_names_f64() {
 #[test]
 fn a_mean_of_1e8_keeps_an_sd_of_1e_minus_3() {
     let target = from_fn(1, |x: &[f64], g: &mut [f64]| g[0] = (x[0] - 1e8) * 1e6);
-    let run = Sampler::new(&target).step_size(1e-4).friction(1e3).start(&[1e8]).thin(20).keep(Keep::Nothing).run().unwrap();
+    let run = Sampler::new(&target)
+        .step_size(1e-4)
+        .friction(1e3)
+        .start(&[1e8])
+        .thin(20)
+        .keep(Keep::Nothing)
+        .run()
+        .unwrap();
     // 64,000 nearly independent draws: five standard errors are 0.02.
     assert_moments(moments(&run), &[(1e8, 1e-3)], 0.02);
 }

@@ -85,5 +85,8 @@ fn the_centred_eight_schools_gets_a_warning() {
         }
     });
     let found = kinds(&Sampler::new(&funnel).support(9, Support::POSITIVE).run().unwrap());
-    assert!(found.iter().any(|kind| matches!(kind, WarningKind::Biased | WarningKind::BiasUncertain | WarningKind::Unstable)));
+    assert!(found.iter().any(|kind| matches!(
+        kind,
+        WarningKind::Biased | WarningKind::BiasUncertain | WarningKind::Unstable
+    )));
 }

@@ -5,18 +5,38 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use std::ops::ControlFlow;
 use ulmc_std::{
-    Backend, ChaCha8Stream, Chain, Gaussian, GeneratorKind, Integrator, Keep, Logistic, Mixture, Potential, Real,
-    Sampler, Scheme, StudentT, Target, check_gradient, from_fn,
+    Backend, ChaCha8Stream, Chain, Gaussian, GeneratorKind, Integrator, Keep, Logistic, Mixture, Potential,
+    Real, Sampler, Scheme, StudentT, Target, check_gradient, from_fn,
 };
 
 fn same_draws<T: Real>(target: &dyn Target<T>, scheme: Scheme, generator: GeneratorKind) {
-    let base = Sampler::new(target).scheme(scheme).generator(generator).step_size(0.2).warmup(19).draws(5).thin(3).seed(9);
+    let base = Sampler::new(target)
+        .scheme(scheme)
+        .generator(generator)
+        .step_size(0.2)
+        .warmup(19)
+        .draws(5)
+        .thin(3)
+        .seed(9);
     let all = base.clone().chains(40).threads(1).run().unwrap();
-    let twins = Backend::available().filter(|backend| backend.is_fused() == Backend::best().is_fused()).cycle();
-    for ((first, chains, threads), backend) in [(0, 1, 1), (39, 1, 2), (3, 15, 2), (16, 17, 3), (7, 33, 2), (5, 2, 5)].into_iter().zip(twins) {
-        let shard = base.clone().first_chain(first as u64).chains(chains).threads(threads).backend(backend).run().unwrap();
+    let twins =
+        Backend::available().filter(|backend| backend.is_fused() == Backend::best().is_fused()).cycle();
+    for ((first, chains, threads), backend) in
+        [(0, 1, 1), (39, 1, 2), (3, 15, 2), (16, 17, 3), (7, 33, 2), (5, 2, 5)].into_iter().zip(twins)
+    {
+        let shard = base
+            .clone()
+            .first_chain(first as u64)
+            .chains(chains)
+            .threads(threads)
+            .backend(backend)
+            .run()
+            .unwrap();
         let per_chain = all.draws().as_slice().len() / 40;
-        assert_eq!(shard.draws().as_slice(), &all.draws().as_slice()[first * per_chain..][..chains * per_chain]);
+        assert_eq!(
+            shard.draws().as_slice(),
+            &all.draws().as_slice()[first * per_chain..][..chains * per_chain]
+        );
     }
 }
 
@@ -44,7 +64,9 @@ fn a_given_step_is_exactly_the_cores_scheme_from_the_given_start() {
         let (mut x, mut v, mut scratch) = ([-4.0, 5.0, -6.0], [0.0; 3], [0.0; 6]);
         let integrator = Integrator::new(scheme, 0.1, 2.0, 3.0).unwrap();
         let mut chain = Chain::new(&mut x, &mut v, &mut scratch).unwrap();
-        chain.advance(&integrator, |x, g| target.gradient(x, g), &mut ChaCha8Stream::new(4, 11), 31 + 21).unwrap();
+        chain
+            .advance(&integrator, |x, g| target.gradient(x, g), &mut ChaCha8Stream::new(4, 11), 31 + 21)
+            .unwrap();
         assert_eq!(run.draws().get(1, 2), Some(chain.position()), "{scheme}");
     }
 }
@@ -68,7 +90,12 @@ fn streamed_kept_and_summarised_draws_agree() {
     let column: Vec<f64> = kept.draws().iter().map(|x| x[7].into()).collect();
     let mean = column.iter().sum::<f64>() / 15_000.0;
     assert_close(kept.mean()[7], mean, 1e-11, "mean");
-    assert_close(kept.sd()[7], (column.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 14_999.0).sqrt(), 1e-12, "sd");
+    assert_close(
+        kept.sd()[7],
+        (column.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 14_999.0).sqrt(),
+        1e-12,
+        "sd",
+    );
 
     let some = sampler.keep(Keep::AtMost(300 * 4 * 40)).run().unwrap();
     assert_eq!((some.draws().shape(), some.spacing()), ([4, 38, 300], 4));
@@ -80,29 +107,52 @@ fn built_in_gradients_match_their_potentials() {
     let point = [0.3, -1.1, 0.6];
     let square = |x: &[f64], centre: f64| x.iter().map(|x| (x - centre).powi(2)).sum::<f64>();
     let mixture = Mixture::new(3).with_offset(1.5).unwrap().with_variance(0.4).unwrap();
-    let density = |x: &[f64]| [1.5, -1.5].iter().map(|a| (-square(x, a / 3f64.sqrt()) / 0.8).exp()).sum::<f64>();
+    let density =
+        |x: &[f64]| [1.5, -1.5].iter().map(|a| (-square(x, a / 3f64.sqrt()) / 0.8).exp()).sum::<f64>();
     check_gradient(&mixture, |x| -density(x).ln(), &point).unwrap();
-    check_gradient(&StudentT::new(3), |x| square(x, 0.0).ln_1p() / 2.0 + 0.06 * square(x, 0.0), &point).unwrap();
-    assert!(check_gradient(&StudentT::new(3), |x| square(x, 0.0).ln_1p() / 2.0 + 0.061 * square(x, 0.0), &point).is_err());
+    check_gradient(&StudentT::new(3), |x| square(x, 0.0).ln_1p() / 2.0 + 0.06 * square(x, 0.0), &point)
+        .unwrap();
+    assert!(
+        check_gradient(&StudentT::new(3), |x| square(x, 0.0).ln_1p() / 2.0 + 0.061 * square(x, 0.0), &point)
+            .is_err()
+    );
 
     // Ten rows of 5 ± 2 and 0 ± 30, so that standardising leaves ±1.
-    let signs = |row: usize| [if row < 5 { 1.0 } else { -1.0 }, if row.is_multiple_of(2) { 1.0 } else { -1.0 }];
-    let features: Vec<f64> = (0..10).flat_map(|row| [5.0 + 2.0 * signs(row)[0], 30.0 * signs(row)[1]]).collect();
+    let signs =
+        |row: usize| [if row < 5 { 1.0 } else { -1.0 }, if row.is_multiple_of(2) { 1.0 } else { -1.0 }];
+    let features: Vec<f64> =
+        (0..10).flat_map(|row| [5.0 + 2.0 * signs(row)[0], 30.0 * signs(row)[1]]).collect();
     let response: Vec<bool> = (0..10).map(|row| row % 3 == 0).collect();
     let potential = |w: &[f64]| {
         let scores = (0..10).map(|row| w[0] * signs(row)[0] + w[1] * signs(row)[1] + w[2]);
-        scores.zip(&response).map(|(z, &y)| z.exp().ln_1p() - f64::from(y) * z).sum::<f64>() + square(w, 0.0) / 18.0
+        scores.zip(&response).map(|(z, &y)| z.exp().ln_1p() - f64::from(y) * z).sum::<f64>()
+            + square(w, 0.0) / 18.0
     };
-    check_gradient(&Logistic::new(&features, &response).unwrap().with_prior_sd(3.0).unwrap(), potential, &point).unwrap();
+    check_gradient(
+        &Logistic::new(&features, &response).unwrap().with_prior_sd(3.0).unwrap(),
+        potential,
+        &point,
+    )
+    .unwrap();
 }
 
 #[cfg(feature = "serde")]
 #[test]
 fn settings_go_through_serde() {
     let target = Gaussian::<f32>::new(2);
-    let given = Sampler::new(&target).step_size(0.1).draws(5).generator(GeneratorKind::Xoshiro).support(1, ulmc_std::Support::POSITIVE);
+    let given = Sampler::new(&target)
+        .step_size(0.1)
+        .draws(5)
+        .generator(GeneratorKind::Xoshiro)
+        .support(1, ulmc_std::Support::POSITIVE);
     let text = r#"{"step_size": 0.1, "draws": 5, "generator": "xoshiro", "supports": [[1, {"above": 0.0}]]}"#;
-    assert_eq!(Sampler::new(&target).with_settings(serde_json::from_str(text).unwrap()).settings(), given.settings());
+    assert_eq!(
+        Sampler::new(&target).with_settings(serde_json::from_str(text).unwrap()).settings(),
+        given.settings()
+    );
     let given = given.scheme(Scheme::ALUM).settings().clone();
-    assert_eq!(serde_json::from_str::<ulmc_std::Settings>(&serde_json::to_string(&given).unwrap()).unwrap(), given);
+    assert_eq!(
+        serde_json::from_str::<ulmc_std::Settings>(&serde_json::to_string(&given).unwrap()).unwrap(),
+        given
+    );
 }

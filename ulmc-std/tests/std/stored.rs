@@ -2,24 +2,34 @@
 
 use crate::support::assert_refused;
 use std::ops::ControlFlow;
-use ulmc_std::{Gaussian, GeneratorKind, Logistic, Mixture, Sampler, Scheme, State, Support, Tuning, from_fn};
+use ulmc_std::{
+    Gaussian, GeneratorKind, Logistic, Mixture, Sampler, Scheme, State, Support, Tuning, from_fn,
+};
 
 #[test]
 fn a_run_stopped_anywhere_resumes_with_the_same_bits() {
     let target = Mixture::<f32>::new(3);
     let base = Sampler::new(&target).chains(17).warmup(37).thin(7).draws(40).seed(2).first_chain(5);
-    let given = Scheme::ALL.iter().flat_map(|&scheme| [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro].map(|kind| base.clone().scheme(scheme).step_size(0.2).generator(kind)));
+    let given = Scheme::ALL.iter().flat_map(|&scheme| {
+        [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro]
+            .map(|kind| base.clone().scheme(scheme).step_size(0.2).generator(kind))
+    });
     for sampler in given.chain([base.clone()]) {
         let (whole, mut last_chain) = (sampler.run().unwrap(), Vec::new());
         // Only sampling has a total, so this spares tuning and stops each run after one round.
-        let stop = |progress: ulmc_std::Progress| if progress.total.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let stop = |progress: ulmc_std::Progress| {
+            if progress.total.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
         let mut run = sampler.run_with_progress(stop).unwrap();
         loop {
             last_chain.extend(run.draws().iter().skip(16 * run.draws().shape()[1]).flatten().copied());
             if !run.is_cancelled() {
                 break;
             }
-            run = Sampler::new(&target).resume(&State::from_bytes(&run.state().to_bytes()).unwrap()).run_with_progress(stop).unwrap();
+            run = Sampler::new(&target)
+                .resume(&State::from_bytes(&run.state().to_bytes()).unwrap())
+                .run_with_progress(stop)
+                .unwrap();
         }
         assert_eq!(last_chain, whole.draws().as_slice()[16 * 40 * 3..]);
         assert_eq!(run.state(), whole.state());
@@ -39,7 +49,10 @@ fn any_damage_and_a_newer_version_are_refused_by_name() {
         assert_refused(State::<f64>::from_bytes(&flipped), &["damaged"]);
         assert_refused(State::<f64>::from_bytes(&bytes[..at]), &["damaged"]);
     }
-    assert_refused(State::<f64>::from_bytes(&[&bytes[..8], &[2], &bytes[9..]].concat()), &["version 2", "upgrade"]);
+    assert_refused(
+        State::<f64>::from_bytes(&[&bytes[..8], &[2], &bytes[9..]].concat()),
+        &["version 2", "upgrade"],
+    );
     assert_refused(State::<f32>::from_bytes(&bytes), &["in f64, not f32"]);
     assert_refused(Tuning::from_bytes(&bytes), &["another kind"]);
 }
@@ -55,9 +68,14 @@ fn another_model_data_or_setting_is_refused_by_name() {
     assert_refused(Sampler::new(&target).resume(&state).run(), &["finished"]);
     resume(Sampler::new(&target).step_size(0.1).chains(2).warmup(0)).unwrap();
 
-    let [this, that] = [3.0, 3.001].map(|mean| from_fn(1, move |x: &[f64], g: &mut [f64]| g[0] = x[0] - mean));
-    assert_refused(Sampler::new(&that).tuning(&Sampler::new(&this).tune().unwrap()).run(), &["another model", "gradient"]);
-    let [this, that] = [3.0, 3.0001].map(|last| Logistic::<f32>::new(&[0.0, 1.0, last], &[true, false, true]).unwrap());
+    let [this, that] =
+        [3.0, 3.001].map(|mean| from_fn(1, move |x: &[f64], g: &mut [f64]| g[0] = x[0] - mean));
+    assert_refused(
+        Sampler::new(&that).tuning(&Sampler::new(&this).tune().unwrap()).run(),
+        &["another model", "gradient"],
+    );
+    let [this, that] =
+        [3.0, 3.0001].map(|last| Logistic::<f32>::new(&[0.0, 1.0, last], &[true, false, true]).unwrap());
     assert_refused(Sampler::new(&that).tuning(&Sampler::new(&this).tune().unwrap()).run(), &["other data"]);
 }
 
@@ -77,13 +95,27 @@ fn a_file_is_replaced_whole_and_leaves_nothing_beside_it() {
 fn version_1_fixtures_open_whole_and_carry_on() {
     let (state, tuning) = (include_bytes!("../fixtures/v1.state"), include_bytes!("../fixtures/v1.tuning"));
     let (opened, tuned) = (State::<f32>::from_bytes(state).unwrap(), Tuning::from_bytes(tuning).unwrap());
-    assert_eq!((opened.to_bytes(), tuned.to_bytes(), opened.tuning()), (state.to_vec(), tuning.to_vec(), Some(&tuned)));
-    let (target, expected) = (Mixture::<f32>::new(3), include_str!("../fixtures/v1.csv").lines().last().unwrap());
+    assert_eq!(
+        (opened.to_bytes(), tuned.to_bytes(), opened.tuning()),
+        (state.to_vec(), tuning.to_vec(), Some(&tuned))
+    );
+    let (target, expected) =
+        (Mixture::<f32>::new(3), include_str!("../fixtures/v1.csv").lines().last().unwrap());
     let resumed = Sampler::new(&target).resume(&opened).draws(2).run().unwrap();
-    let afresh = Sampler::new(&target).tuning(&tuned).generator(GeneratorKind::Xoshiro).seed(1).chains(3).draws(7).run().unwrap();
+    let afresh = Sampler::new(&target)
+        .tuning(&tuned)
+        .generator(GeneratorKind::Xoshiro)
+        .seed(1)
+        .chains(3)
+        .draws(7)
+        .run()
+        .unwrap();
     for draw in [resumed.draws().get(2, 1), afresh.draws().get(2, 6)] {
         // Back ends that do not fuse multiply-adds round differently.
         let close = |(found, text): (&f32, &str)| (found - text.parse::<f32>().unwrap()).abs() < 1e-3;
-        assert!(draw.unwrap().iter().zip(expected.split(',').skip(2)).all(close), "{draw:?} is not {expected}");
+        assert!(
+            draw.unwrap().iter().zip(expected.split(',').skip(2)).all(close),
+            "{draw:?} is not {expected}"
+        );
     }
 }
