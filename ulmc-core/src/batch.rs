@@ -2,13 +2,13 @@
 
 use crate::error::{dimension, length};
 use crate::lanes::Register;
-use crate::random::Noise;
+use crate::random::{Noise, chunk, scratch};
 use crate::rows::Row;
 use crate::step::{State, advance};
 use crate::{Error, Generator, Integrator, Potential, Real, Simd, Vector};
 
-/// Gaussians drawn at a time. A microcontroller has little stack, and no pipeline to fill.
-const CHUNK: usize = if cfg!(target_os = "none") { 6 } else { 48 };
+/// Gaussians drawn at a time.
+const CHUNK: usize = chunk(48);
 
 /// One chain in each lane of `S`, on the caller's buffer.
 ///
@@ -29,7 +29,7 @@ pub struct Batch<'a, T: Real, S: Simd, G> {
     state: State<'a, Vector<T, S>>,
     steps: u64,
     spare: Option<Vector<T, S>>,
-    normals: [Vector<T, S>; 2 * CHUNK + 1],
+    normals: [Vector<T, S>; scratch(CHUNK)],
     words: [S::Words; 2 * CHUNK],
 }
 
@@ -48,7 +48,7 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> Batch<'a, T, S, G> {
             state: State::split(buffer),
             steps: 0,
             spare: None,
-            normals: [simd.splat(T::default()); 2 * CHUNK + 1],
+            normals: [simd.splat(T::default()); scratch(CHUNK)],
             words: [simd.words(0); 2 * CHUNK],
         })
     }

@@ -2,15 +2,15 @@
 
 use crate::error::{dimension, length};
 use crate::lanes::Register;
-use crate::random::{Noise, Source};
+use crate::random::{Noise, Source, chunk};
 use crate::rows::Row;
 use crate::simd::OneLane;
 use crate::step::{State, advance};
 use crate::{Backend, Error, Integrator, Real, Simd, Task};
 use rand_core::Rng;
 
-/// Gaussians drawn at a time: enough for several vectors, where there are vectors and stack.
-const CHUNK: usize = if cfg!(target_os = "none") { 6 } else { 384 };
+/// Gaussians drawn at a time: enough for several vectors.
+const CHUNK: usize = chunk(384);
 
 /// One chain on the caller's slices, with a plain closure and any `rand_core` generator.
 ///
@@ -35,7 +35,7 @@ pub struct Chain<'a, T> {
     state: State<'a, T>,
     steps: u64,
     spare: Option<T>,
-    normals: [T; 2 * CHUNK + 1],
+    normals: [T; crate::random::scratch(CHUNK)],
     words: [u32; 2 * CHUNK],
 }
 
@@ -54,7 +54,7 @@ impl<'a, T: Real> Chain<'a, T> {
             state: State { x: position, v: velocity, y, g },
             steps: 0,
             spare: None,
-            normals: [T::default(); 2 * CHUNK + 1],
+            normals: [T::default(); crate::random::scratch(CHUNK)],
             words: [0; 2 * CHUNK],
         })
     }

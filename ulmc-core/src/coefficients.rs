@@ -5,6 +5,7 @@
 //! in the functions φₖ, which have series, and as sums of positive terms.
 
 use crate::lanes::maths::polynomial;
+use crate::real::Float;
 use crate::{Family, Lanes, Real, Scheme};
 
 /// The numbers of one step, with z₁, z₂, z₃ independent standard Gaussians:
@@ -17,7 +18,7 @@ use crate::{Family, Lanes, Real, Scheme};
 ///
 /// `damping` is 1 − Ψ₁(h), which keeps its precision in f32 when γh is small.
 #[doc(hidden)]
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Coefficients<L> {
     pub pv: L,
     pub pg: L,
@@ -69,9 +70,9 @@ pub struct Parameters<T> {
 /// Below 1 they come from the series of φ₃; from 1 on, where the closed forms lose under a digit,
 /// from `exp`. `small` promises that every lane is below 1.
 #[inline(always)]
-fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, exp: impl Fn(L) -> L) -> [L; 4] {
+fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, series: &[T], exp: impl Fn(L) -> L) -> [L; 4] {
     let (one, half) = (w.constant(1.0), w.constant(0.5));
-    let phi3 = polynomial(w, T::PHI3);
+    let phi3 = polynomial(w, series);
     let phi2 = (-w).mul_add(phi3, half);
     let phi1 = (-w).mul_add(phi2, one);
     let series = [(-w).mul_add(phi1, one), phi1, phi2, (phi2 - phi3) - half * w * phi2 * phi2];
@@ -90,8 +91,27 @@ fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, exp: impl Fn(L) -> L) -> [L
 }
 
 /// e⁻ʷ, φ₁, φ₂ and ∫₀¹ (r·φ₁(wr))² dr in f64, with `libm`'s exponential.
-pub fn phi(w: f64) -> [f64; 4] {
-    phi_with(w, w < 1.0, libm::exp)
+#[inline(never)]
+fn phi(w: f64) -> [f64; 4] {
+    // Hiding the series keeps it a loop: unrolled, in software floating point, it takes much flash.
+    phi_with(w, w < 1.0, core::hint::black_box(f64::PHI3), libm::exp)
+}
+
+#[inline(always)]
+fn phi_on_lanes<T: Real, L: Lanes<T>>(w: L, small: bool) -> [L; 4] {
+    phi_with(
+        w,
+        small,
+        T::PHI3,
+        #[inline(always)]
+        |w: L| w.exp(),
+    )
+}
+
+/// One copy for both of a step's calls, where flash counts for more than the call.
+#[inline(never)]
+fn phi_out_of_line<T: Real, L: Lanes<T>>(w: L, small: bool) -> [L; 4] {
+    phi_on_lanes(w, small)
 }
 
 /// (w − ln(1 + w))/w², for w ≥ 0.
@@ -144,7 +164,8 @@ impl Parameters<f64> {
     pub(crate) fn rounded<T: Real>(&self) -> Parameters<T> {
         Parameters {
             step: T::from_f64(self.step),
-            product: T::from_f64(self.product),
+            // Hidden, or the compiler turns the stepping loop's comparison of it into one in f64.
+            product: core::hint::black_box(T::from_f64(self.product)),
             kick: T::from_f64(self.kick),
             xv: T::from_f64(self.xv),
             damping: T::from_f64(self.damping),
@@ -169,13 +190,12 @@ impl<T: Real> Parameters<T> {
             scheme,
             tau,
             #[inline(always)]
-            |w: L| {
-                phi_with(
-                    w,
-                    small,
-                    #[inline(always)]
-                    |w: L| w.exp(),
-                )
+            |w| {
+                if cfg!(target_os = "none") && L::WIDTH == 1 {
+                    phi_out_of_line(w, small)
+                } else {
+                    phi_on_lanes(w, small)
+                }
             },
         )
     }

@@ -70,7 +70,8 @@ impl Error {
 
 /// Passes on a finite number above zero, and refuses any other by name.
 pub fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
-    if value > 0.0 && value.is_finite() {
+    // Bits order as positive numbers do, and comparing them takes no software floating point.
+    if (1..f64::INFINITY.to_bits()).contains(&value.to_bits()) {
         Ok(value)
     } else {
         Err(Error::parameter(name, value, "a finite number above 0"))

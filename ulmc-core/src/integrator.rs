@@ -28,12 +28,18 @@ pub struct Integrator<T, R = Scheme> {
     fixed: Coefficients<T>,
 }
 
+/// Whether a number is normal in `T`, with room to grow. It compares bits, as `positive` does.
+fn fits<T: Real>(value: f64) -> bool {
+    (T::TINY.to_bits()..=(1e-7 / T::TINY).to_bits()).contains(&value.to_bits())
+}
+
 impl<T: Real, R: Row> Integrator<T, R> {
     /// Takes the step size h, the friction γ and the inverse mass α.
     ///
     /// # Errors
     /// If a number is not finite and above 0, the coefficients do not fit in `T`, or γh is 2 or
     /// more for a scheme with Euler–Maruyama or Taylor coefficients.
+    #[inline]
     pub fn new(row: R, step_size: f64, friction: f64, alpha: f64) -> Result<Self, Error> {
         let scheme = row.scheme();
         // A deserialised scheme has not been through its constructor.
@@ -61,14 +67,16 @@ impl<T: Real, R: Row> Integrator<T, R> {
             ("alpha × step size / friction", pull),
             ("alpha × friction × step size", alpha * product),
         ] {
-            if !(T::TINY..=1e-7 / T::TINY).contains(&value) {
+            if !fits::<T>(value) {
                 let expected = "from 1e-37 to 1e30 in f32, or from 1e-307 to 1e300 in f64";
                 return Err(Error::parameter(name, value, expected));
             }
         }
         let parameters = Parameters::new(scheme.family(), step_size, friction, alpha);
-        let tau = if let Midpoint::Fixed(tau) = scheme.midpoint() { tau } else { 0.5 };
-        let fixed = parameters.exact(scheme, tau).map(T::from_f64);
+        let fixed = match scheme.midpoint() {
+            Midpoint::Fixed(tau) => parameters.exact(scheme, tau).map(T::from_f64),
+            Midpoint::Uniform => Coefficients::default(),
+        };
         Ok(Self { row, step_size, friction, alpha, parameters: parameters.rounded(), fixed })
     }
 

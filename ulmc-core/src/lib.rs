@@ -36,11 +36,11 @@ pub use simd::{Scalar, Simd, Vector, Wide};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::backend::Token;
-    pub use crate::coefficients::{Coefficients, Parameters, phi};
+    pub use crate::coefficients::{Coefficients, Parameters};
     pub use crate::error::{length, positive};
-    pub use crate::lanes::{Pair, Register, Single};
+    pub use crate::lanes::Register;
     pub use crate::potential::sum;
-    pub use crate::random::{Noise, Source, uniform};
+    pub use crate::random::{Noise, Source};
     pub use crate::real::{ByPrecision, Float};
     #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
     pub use crate::simd::{Avx2, Avx512};

@@ -48,16 +48,16 @@ pub(super) fn block<S: Simd>(
     key: &[u32; 8],
     counter: [S::Words; 2],
     stream: [S::Words; 2],
-) -> [S::Words; 16] {
-    let mut input = [simd.words(0); 16];
+    out: &mut [S::Words; 16],
+) {
     for (i, word) in [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574].into_iter().enumerate() {
-        input[i] = simd.words(word);
+        out[i] = simd.words(word);
     }
     for i in 0..8 {
-        input[4 + i] = simd.words(key[i]);
+        out[4 + i] = simd.words(key[i]);
     }
-    [input[12], input[13], input[14], input[15]] = [counter[0], counter[1], stream[0], stream[1]];
-    let mut s = input;
+    [out[12], out[13], out[14], out[15]] = [counter[0], counter[1], stream[0], stream[1]];
+    let mut s = *out;
     for _ in 0..4 {
         quarter_round(&mut s, 0, 4, 8, 12);
         quarter_round(&mut s, 1, 5, 9, 13);
@@ -69,9 +69,8 @@ pub(super) fn block<S: Simd>(
         quarter_round(&mut s, 3, 4, 9, 14);
     }
     for i in 0..16 {
-        s[i] = s[i].wrapping_plus(input[i]);
+        out[i] = s[i].wrapping_plus(out[i]);
     }
-    s
 }
 
 /// ChaCha8 with one stream for each chain.
@@ -139,8 +138,13 @@ impl<S: Simd> Source<S> for ChaCha8<S> {
                         let index = self.position / 16;
                         let counter = [simd.words(index as u32), simd.words((index >> 32) as u32)];
                         // A whole block goes straight to the caller.
-                        *now.first_chunk_mut().unwrap_or(&mut self.block) =
-                            block(simd, &self.key, counter, self.streams);
+                        block(
+                            simd,
+                            &self.key,
+                            counter,
+                            self.streams,
+                            now.first_chunk_mut().unwrap_or(&mut self.block),
+                        );
                     }
                     if count < 16 {
                         now.copy_from_slice(&self.block[used..used + count]);

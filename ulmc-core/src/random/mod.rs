@@ -6,7 +6,8 @@ mod stream;
 mod xoshiro;
 
 pub use chacha::ChaCha8;
-pub use noise::{Noise, uniform};
+pub use noise::Noise;
+pub(crate) use noise::{chunk, scratch, uniform};
 pub use stream::ChaCha8Stream;
 pub use xoshiro::Xoshiro;
 

@@ -11,6 +11,19 @@ use crate::step::Normals;
 use crate::{Lanes, Real, Simd, Vector};
 use core::f64::consts::LN_2;
 
+/// A microcontroller has little stack and flash, and no pipeline to fill.
+const SMALL: bool = cfg!(target_os = "none");
+
+/// The Gaussians to draw at a time, given what suits a larger processor.
+pub(crate) const fn chunk(roomy: usize) -> usize {
+    if SMALL { 6 } else { roomy }
+}
+
+/// The length of [`Noise::normals`] for a chunk: itself, a spare, and room for Box–Muller's passes.
+pub(crate) const fn scratch(chunk: usize) -> usize {
+    if SMALL { chunk + 1 } else { 2 * chunk + 1 }
+}
+
 /// A number in [1, 2) whose mantissa is that of `bits`.
 #[inline(always)]
 fn one_to_two<T: Real, L: Lanes<T>>(bits: L) -> L {
@@ -49,7 +62,7 @@ pub struct Noise<'a, T: Real, S: Simd, G> {
     pub source: &'a mut G,
     /// The second Gaussian of a pair, if the last step did not use it.
     pub spare: &'a mut Option<Vector<T, S>>,
-    /// Scratch of length 12n + 1.
+    /// Scratch of length `scratch(6n)`.
     pub normals: &'a mut [Vector<T, S>],
     /// Scratch of length 12n.
     pub words: &'a mut [S::Words],
@@ -74,6 +87,13 @@ fn box_muller<T: Real, S: Simd, const SIZE: usize>(
     pairs: &mut [[Vector<T, S>; 2]],
 ) {
     let count = pairs.len();
+    if SMALL {
+        for (pair, words) in pairs.iter_mut().zip(words.as_chunks::<SIZE>().0) {
+            *pair =
+                turn(squared_radius(T::fine_uniform(simd, words)), T::from_words(simd, &words[SIZE / 2..]));
+        }
+        return;
+    }
     let (words, radii, angles) =
         (&words.as_chunks::<SIZE>().0[..count], &mut radii[..count], &mut angles[..count]);
     for i in 0..count {
@@ -100,8 +120,8 @@ fn box_muller<T: Real, S: Simd, const SIZE: usize>(
 impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G> {
     #[inline(always)]
     fn take(&mut self, count: usize) -> &[Vector<T, S>] {
-        let count = count.min(self.normals.len() / 2);
-        let (halves, normals) = self.normals.split_at_mut(self.normals.len() / 2);
+        let chunk = self.words.len() / 2;
+        let (count, (normals, halves)) = (count.min(chunk), self.normals.split_at_mut(chunk + 1));
         let mut start = 0;
         if let Some(spare) = self.spare.take() {
             (normals[0], start) = (spare, 1);

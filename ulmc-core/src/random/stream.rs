@@ -77,8 +77,10 @@ impl Task for Load<'_> {
                         simd.words(first as u32).wrapping_plus(halves(simd, |lane| lane)[0]),
                         simd.words((first >> 32) as u32),
                     ];
+                    let mut rows = [simd.words(0); 16];
+                    block(simd, key, counter, chain, &mut rows);
                     // Four perfect shuffles transpose sixteen rows.
-                    let rows = shuffle(shuffle(shuffle(shuffle(block(simd, key, counter, chain)))));
+                    let rows = shuffle(shuffle(shuffle(shuffle(rows))));
                     for (words, row) in words.chunks_exact_mut(S::LANES).zip(&rows) {
                         words.copy_from_slice(row.as_words());
                     }
