@@ -14,7 +14,15 @@ fn with_response(no: &str, yes: &str) -> String {
 }
 
 fn with_index(header: &str, first: usize) -> String {
-    CLEAN.lines().enumerate().map(|(i, line)| if i == 0 { format!("{header}{line}\n") } else { format!("{},{line}\n", i - 1 + first) }).collect()
+    CLEAN
+        .lines()
+        .enumerate()
+        .map(
+            |(i, line)| {
+                if i == 0 { format!("{header}{line}\n") } else { format!("{},{line}\n", i - 1 + first) }
+            },
+        )
+        .collect()
 }
 
 #[test]
@@ -51,7 +59,12 @@ fn every_way_of_saving_gives_the_same_draws() {
         folder.write("d.csv", &bytes);
         let notes = folder.run(&format!("{COMMAND} --out x.csv")).1;
         assert!(notes.contains(note), "{notes}");
-        assert_eq!(&folder.text("x.csv"), expected.get_or_insert_with(|| folder.text("x.csv")), "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            &folder.text("x.csv"),
+            expected.get_or_insert_with(|| folder.text("x.csv")),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
     assert!(expected.unwrap().starts_with("chain,draw,âge,dose,intercept\n"));
 }

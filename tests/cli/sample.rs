@@ -19,9 +19,15 @@ fn json_keeps_every_released_key() {
 fn a_given_step_has_the_stated_defaults_and_can_check_its_bias() {
     let (folder, command) = (Folder::new(), "sample --target student-t --dim 3 --step 0.5 --thin 20");
     let report = folder.json(command);
-    assert_eq!(["scheme", "friction", "alpha", "bias", "tuning"].map(|key| &report[key]), [&json!("lc-ubu"), &json!(1.0), &json!(1.0), &Value::Null, &Value::Null]);
+    assert_eq!(
+        ["scheme", "friction", "alpha", "bias", "tuning"].map(|key| &report[key]),
+        [&json!("lc-ubu"), &json!(1.0), &json!(1.0), &Value::Null, &Value::Null]
+    );
     let (table, warnings) = folder.run(&format!("{command} --scheme em --check-bias"));
-    assert!(table.contains("bias/sd") && warnings.starts_with("warning: x[") && warnings.contains("smaller step"), "{table}{warnings}");
+    assert!(
+        table.contains("bias/sd") && warnings.starts_with("warning: x[") && warnings.contains("smaller step"),
+        "{table}{warnings}"
+    );
 }
 
 #[test]
@@ -30,15 +36,22 @@ fn shards_join_to_the_whole_run_in_both_formats() {
     folder.run(&format!("{command} --chains 20 --out all.npy --save-tuning t"));
     folder.run(&format!("{command} --chains 3 --out a.npy --threads 1 --tuning t"));
     folder.run(&format!("{command} --chains 17 --first-chain 3 --out b.csv --tuning t"));
-    let ((shape, all), mut joined, text) = (folder.npy("all.npy"), folder.npy("a.npy").1, folder.text("b.csv"));
+    let ((shape, all), mut joined, text) =
+        (folder.npy("all.npy"), folder.npy("a.npy").1, folder.text("b.csv"));
     assert!(text.starts_with("chain,draw,x[1],x[2],x[3]\n3,0,"));
-    joined.extend(text.lines().skip(1).flat_map(|line| line.split(',').skip(2)).map(|cell| cell.parse::<f32>().unwrap()));
+    joined.extend(
+        text.lines()
+            .skip(1)
+            .flat_map(|line| line.split(',').skip(2))
+            .map(|cell| cell.parse::<f32>().unwrap()),
+    );
     assert_eq!((shape, all), (vec![20, 70, 3], joined));
 }
 
 #[test]
 fn too_many_draws_to_keep_are_said_to_be() {
-    let report = Folder::new().json("sample --target gaussian --dim 100 --step 0.5 --draws 2700 --rng xoshiro");
+    let report =
+        Folder::new().json("sample --target gaussian --dim 100 --step 0.5 --draws 2700 --rng xoshiro");
     assert_eq!((&report["draws"], &report["diagnostics"]["spacing"]), (&json!(2700), &json!(2)));
     assert!(report["diagnostics"]["note"].as_str().unwrap().contains("too many to keep"));
 }
@@ -74,13 +87,20 @@ fn bad_flags_name_the_value_and_the_cure() {
 #[test]
 #[ignore = "needs ULMC_DATA"]
 fn german_credit_at_a_given_step_matches_the_published_posterior() {
-    let (folder, data) = (Folder::new(), std::env::var("ULMC_DATA").expect("ULMC_DATA names the folder with the data"));
+    let (folder, data) =
+        (Folder::new(), std::env::var("ULMC_DATA").expect("ULMC_DATA names the folder with the data"));
     std::fs::copy(format!("{data}/german_credit.csv"), folder.path("data.csv")).unwrap();
-    let truth: Value = serde_json::from_slice(&std::fs::read(format!("{data}/german_credit.posterior.json")).unwrap()).unwrap();
+    let truth: Value =
+        serde_json::from_slice(&std::fs::read(format!("{data}/german_credit.posterior.json")).unwrap())
+            .unwrap();
     let report = folder.json("sample --target logistic --data data.csv --response bad --step 0.02 --friction 5 --chains 64 --warmup 500 --draws 4000 --thin 5");
     assert_eq!(report["names"], truth["names"]);
-    let [mean, sd, true_mean, true_sd] = [&report["mean"], &report["sd"], &truth["mean"], &truth["sd"]].map(numbers);
+    let [mean, sd, true_mean, true_sd] =
+        [&report["mean"], &report["sd"], &truth["mean"], &truth["sd"]].map(numbers);
     for i in 0..25 {
-        assert!((mean[i] - true_mean[i]).abs() < 0.03 * true_sd[i] && (sd[i] / true_sd[i] - 1.0).abs() < 0.03, "coordinate {i}");
+        assert!(
+            (mean[i] - true_mean[i]).abs() < 0.03 * true_sd[i] && (sd[i] / true_sd[i] - 1.0).abs() < 0.03,
+            "coordinate {i}"
+        );
     }
 }

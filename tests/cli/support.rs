@@ -24,14 +24,21 @@ impl Folder {
     }
 
     pub fn listing(&self) -> Vec<String> {
-        let mut names: Vec<_> = self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
 
     /// The shape and values of an f32 array.
     pub fn npy(&self, name: &str) -> (Vec<u64>, Vec<f32>) {
-        let file = npyz::NpyFile::new(std::io::BufReader::new(fs::File::open(self.path(name)).unwrap())).unwrap();
+        let file =
+            npyz::NpyFile::new(std::io::BufReader::new(fs::File::open(self.path(name)).unwrap())).unwrap();
         (file.shape().to_vec(), file.into_vec().unwrap())
     }
 
@@ -45,7 +52,11 @@ impl Folder {
     #[cfg(target_os = "linux")]
     pub fn limited(&self, limits: &str, arguments: &str) -> Output {
         let script = format!("{limits}; exec \"$0\" {arguments}");
-        Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_ulmc")]).current_dir(self.0.path()).output().unwrap()
+        Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_ulmc")])
+            .current_dir(self.0.path())
+            .output()
+            .unwrap()
     }
 
     /// Its standard output and standard error, after a success.
@@ -71,7 +82,11 @@ impl Folder {
 #[track_caller]
 pub fn assert_refusal(output: &Output, words: &[&str]) {
     let message = String::from_utf8_lossy(&output.stderr);
-    assert!(matches!(output.status.code(), Some(1 | 2)) && output.stdout.is_empty(), "{:?}: {message}", output.status);
+    assert!(
+        matches!(output.status.code(), Some(1 | 2)) && output.stdout.is_empty(),
+        "{:?}: {message}",
+        output.status
+    );
     assert!(words.iter().all(|word| message.contains(word)), "{message:?} lacks one of {words:?}");
 }
 

@@ -6,11 +6,16 @@ use serde_json::Value;
 #[test]
 fn theory_has_the_keys_and_values_of_the_reference() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/ulmc-std/tests/reference/theory.json");
-    let (folder, rows): (_, Vec<Value>) = (Folder::new(), serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap());
+    let (folder, rows): (_, Vec<Value>) =
+        (Folder::new(), serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap());
     for row in &rows {
-        let flags = ["friction", "alpha", "lipschitz", "u0", "grad0", "mu", "mu_prime"].map(|key| format!("--{} {}", key.replace('_', "-"), row[key]));
-        let report = folder.json(&format!("theory --scheme {} {}", row["scheme"].as_str().unwrap(), flags.join(" ")));
-        for (key, expected) in row.as_object().unwrap().iter().filter_map(|(key, value)| Some((key, value.as_f64()?))) {
+        let flags = ["friction", "alpha", "lipschitz", "u0", "grad0", "mu", "mu_prime"]
+            .map(|key| format!("--{} {}", key.replace('_', "-"), row[key]));
+        let report =
+            folder.json(&format!("theory --scheme {} {}", row["scheme"].as_str().unwrap(), flags.join(" ")));
+        for (key, expected) in
+            row.as_object().unwrap().iter().filter_map(|(key, value)| Some((key, value.as_f64()?)))
+        {
             assert!((report[key].as_f64().unwrap() - expected).abs() <= 1e-10 * expected, "{key} of {row}");
         }
     }
@@ -44,8 +49,19 @@ fn converge_starts_where_the_paper_does() {
 fn paper_writes_every_table_and_figure() {
     let folder = Folder::new();
     folder.run("paper --out .");
-    let names = ["mixture_by_dimension", "mixture_by_step", "mixture_samples", "mixture_table", "ou_by_step", "ou_over_time", "student_t_by_step"];
-    assert_eq!(folder.listing(), names.iter().flat_map(|name| [format!("{name}.csv"), format!("{name}.svg")]).collect::<Vec<_>>());
+    let names = [
+        "mixture_by_dimension",
+        "mixture_by_step",
+        "mixture_samples",
+        "mixture_table",
+        "ou_by_step",
+        "ou_over_time",
+        "student_t_by_step",
+    ];
+    assert_eq!(
+        folder.listing(),
+        names.iter().flat_map(|name| [format!("{name}.csv"), format!("{name}.svg")]).collect::<Vec<_>>()
+    );
     assert!(folder.text("ou_over_time.csv").contains("\nem,10,0.02701896"));
     assert!(names.iter().all(|name| !folder.text(&format!("{name}.svg")).contains("NaN")));
 }
