@@ -36,7 +36,7 @@ install_tools() {
   apt_get update
   apt_get install qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross g++ chromium shellcheck
   command -v qemu-system-arm >/dev/null || unpack_qemu
-  cargo fmt --version && cargo clippy --version || rustup component add rustfmt clippy
+  { cargo fmt --version && cargo clippy --version; } || rustup component add rustfmt clippy
   rustup target add "${CROSS[@]}" || apt_get install rustc-web cargo-web rust-web-src lld-22
   # Unoptimised tools build in a third of the time, and are quick enough.
   export CARGO_PROFILE_DEV_DEBUG=false

@@ -12,7 +12,7 @@ from programs import PEERS, WORK, cargo, output, pinned, ulmc
 
 
 def smallest_ess(draws: Any) -> float:
-    return min(float(arviz.ess(draws[:, :, i].astype(float))) for i in range(draws.shape[2]))  # type: ignore[no-untyped-call]
+    return min(float(arviz.ess(draws[:, :, i].astype(float))) for i in range(draws.shape[2]))
 
 
 def ours(data: Path, *flags: object) -> tuple[float, Any]:
@@ -55,6 +55,5 @@ def against_nuts(data: Path, rounds: int) -> None:
         + "|"
     )
     for name, (seconds, ess, rate, mean, sd) in medians.items():
-        print(
-            f"| {name} | {seconds:.2f} | {ess:,.0f} | {rate:,.0f} | {rate / medians['NUTS, f64'][2]:.1f} | {mean:.3f} | {sd:.1%} |"
-        )
+        ratio = rate / medians["NUTS, f64"][2]
+        print(f"| {name} | {seconds:.2f} | {ess:,.0f} | {rate:,.0f} | {ratio:.1f} | {mean:.3f} | {sd:.1%} |")

@@ -56,6 +56,7 @@ def work_precision(data: Path, rounds: int) -> None:
             )
             print(f"| {scheme} | {costs[scheme] * dim:.0f} | {errors[2]:.2e} |", flush=True)
         axis.set(title=title, xlabel="microseconds for one chain to reach time 1", ylabel="RMSE at time 1")
+        axis.tick_params(which="minor", labelbottom=False)
         axis.grid(alpha=0.3)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(WORK / "work-precision.svg", metadata={"Date": None})

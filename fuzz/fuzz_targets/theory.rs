@@ -5,7 +5,9 @@
 use ulmc_std::Scheme;
 use ulmc_std::theory::{Constants, GaussianAnalysis, Theory, Unknowns};
 
-libfuzzer_sys::fuzz_target!(|input: (u8, [f64; 5], [Option<(f64, f64)>; 3], [f64; 6])| {
+type Input = (u8, [f64; 5], [Option<(f64, f64)>; 3], [f64; 6]);
+
+libfuzzer_sys::fuzz_target!(|input: Input| {
     let (scheme, [friction, alpha, l, u0, grad0], [mu, convex, far], [k1, c_e, lambda, sigma, epsilon, step]) =
         input;
     let (scheme, mut constants) = (Scheme::ALL[usize::from(scheme) % 11], Constants::new(l, u0, grad0));

@@ -113,7 +113,7 @@ impl Columns {
     pub fn check_width(&self, cells: usize, line: usize) -> Result<()> {
         if (cells..self.roles.len()).any(|index| self.roles[index] != Role::Unnamed) {
             bail!(
-                "line {line}, {}: the row has {cells} cells and the header {}: complete the row, or remove it",
+                "line {line}, {}: the row ends after cell {cells} of the header's {}: complete the row, or remove it",
                 self.describe(cells),
                 self.roles.len()
             );

@@ -181,7 +181,7 @@ impl Report {
                 if covered { "" } else { "not proved: the step is above the limit" }
             ]
         }));
-        self.text += &format!("\nThe bound of {} in {dim} dimensions:\n{}", theorem.label(), table(&rows, 3));
+        self.text += &format!("\nThe bound of {} at d = {dim}:\n{}", theorem.label(), table(&rows, 3));
         self.json["bound"] = json!({
             "theorem": theorem.label(), "dim": dim, "epsilon": epsilon, "rate": bound.rate(),
             "log10_k1": bound.bias_constant().log10(), "log10_k2": bound.transient_constant().log10(),

@@ -48,7 +48,10 @@ def measure(letter: str | None) -> tuple[int, int, list[str]]:
     """Flash, the lowest stack pointer, and the function of each instruction in the stepping loop."""
     row = {"ULMC_ROW": letter} if letter else {}
     subprocess.run(
-        ["cargo", "build", "--quiet", "--profile=firmware", "--bin", "footprint"], cwd=HERE, env=os.environ | row, check=True
+        ["cargo", "build", "--quiet", "--profile=firmware", "--bin", "footprint"],
+        cwd=HERE,
+        env=os.environ | row,
+        check=True,
     )
     steps = trace()
     marks = [i for i, (function, _) in enumerate(steps) if "marker" in function] or [0]

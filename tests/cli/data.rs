@@ -81,7 +81,7 @@ fn what_is_unclear_is_refused_with_its_line_and_column() {
         (CLEAN.replace("52", "\"1,052\""), &["line 4, column 1", "two ways"]),
         ("a;y\n1.200;0\n950;1\n".into(), &["line 2, column 1", "two ways"]),
         (CLEAN.replace("1.25", "\"1,25\""), &["line 3, column 2", "decimal mark"]),
-        (CLEAN.replace("-2,1", "-2"), &["line 4, column 3", "2 cells"]),
+        (CLEAN.replace("-2,1", "-2"), &["line 4, column 3", "after cell 2"]),
         (CLEAN.replace("-2,1", "-2,1,7"), &["line 4, column 4", "more cells"]),
         (CLEAN.replace("-2,1", "-2,2"), &["line 4, column 3", "3 values"]),
         (with_response("1", "1"), &["lines 2 to 5, column 3", "one value"]),

@@ -7,9 +7,9 @@ use ulmc_std::ulmc_core::internal::{
 };
 use ulmc_std::{ChaCha8, Integrator, Midpoint, Simd, Vector};
 
-#[cfg(not(target_feature = "simd128"))]
+#[cfg(all(target_family = "wasm", not(target_feature = "simd128")))]
 use ulmc_std::Scalar as Isa;
-#[cfg(target_feature = "simd128")]
+#[cfg(any(not(target_family = "wasm"), target_feature = "simd128"))]
 use ulmc_std::Wide as Isa;
 
 pub type Lane = Vector<f32, Isa>;

@@ -108,7 +108,8 @@ impl<S: Simd> ChaCha8<S> {
             },
         );
         if !position.is_multiple_of(16) {
-            this.fill(&mut this.block.clone()[..position as usize % 16]);
+            let mut skipped = this.block;
+            this.fill(&mut skipped[..position as usize % 16]);
         }
         this
     }

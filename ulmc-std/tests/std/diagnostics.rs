@@ -35,7 +35,8 @@ fn every_fixture_agrees_with_arviz() {
 #[test]
 fn constant_nan_stuck_or_short_draws_get_a_warning_and_no_numbers() {
     let lively = |i: usize| ((i * i) as f64).sin();
-    let cases: [(usize, &dyn Fn(usize) -> f64, &str); 4] = [
+    type Value<'a> = &'a dyn Fn(usize) -> f64;
+    let cases: [(usize, Value<'_>, &str); 4] = [
         (50, &|_| 3.0, "never moves"),
         (50, &|i| if i == 107 { f64::NAN } else { lively(i) }, "draw 7 of chain 2 is NaN"),
         (50, &|i| if i / 50 == 63 { 0.0 } else { lively(i) }, "chain 63 never moves"),
