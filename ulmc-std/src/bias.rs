@@ -3,7 +3,7 @@
 use crate::engine::{Coupling, Ensemble, Model, RESERVED_CHAINS};
 use crate::error::invalid;
 use crate::sampler::Effort;
-use crate::{Error, Integrator, Midpoint, Real, Warning, WarningKind};
+use crate::{Error, Family, Integrator, Midpoint, Real, Scheme, Warning, WarningKind};
 
 /// Steps summed in the working precision before the sums move to f64.
 const SEGMENT: u64 = 256;
@@ -236,6 +236,23 @@ impl<'a, T: Real> Meter<'a, T> {
         }
     }
 
+    /// How far a higher-order term may mislead the extrapolation of coordinate `i`'s sd. It can cancel
+    /// the leading term, so it is no share of the estimate. On a Gaussian of curvature k, a random τ
+    /// adds about k²h³/60γ, and Taylor coefficients kγ²h⁴/70.
+    fn hidden_term(&self, i: usize) -> f64 {
+        let (h, friction, scheme) =
+            (self.integrator.step_size(), self.integrator.friction(), self.integrator.scheme());
+        let positions =
+            self.records.chunks(4 * self.dim).map(|level| level[i].to_f64()).filter(|x| x.abs() < 1e100);
+        let count = positions.clone().count() as f64;
+        let mean = positions.clone().sum::<f64>() / count;
+        let k = self.integrator.alpha() * count / positions.map(|x| (x - mean).powi(2)).sum::<f64>();
+        let random = if scheme.midpoint() == Midpoint::Uniform { k / friction } else { 0.0 };
+        let taylor = if scheme.family() == Family::Taylor { friction * friction * h } else { 0.0 };
+        let term = k * h.powi(3) * (random + taylor) / 100.0;
+        if term.is_nan() { 0.0 } else { term.min(0.25) }
+    }
+
     /// `None` if most pairs have blown up.
     fn estimate(&self) -> Option<Bias> {
         let all = self.sums.chunks(2 * self.dim);
@@ -249,8 +266,8 @@ impl<'a, T: Real> Meter<'a, T> {
         // the terms beyond the leading one; the exact analysis of Gaussians sets its size.
         let (factor, allowance) = match scheme.midpoint() {
             _ if scheme.order() == 1.0 => (2.0, 0.1),
-            Midpoint::Uniform => (4.0 / 3.0, 0.1),
-            _ => (4.0 / 3.0, 0.02),
+            _ if scheme == Scheme::UBU => (4.0 / 3.0, 0.02),
+            _ => (4.0 / 3.0, 0.1),
         };
         let moments = |values: &dyn Fn(&[[f64; 2]]) -> f64| {
             let mean = pairs.iter().map(|pair| values(pair)).sum::<f64>() / n;
@@ -274,19 +291,21 @@ impl<'a, T: Real> Meter<'a, T> {
             };
             let sds = [0, 1].map(|level| moments(&|pair| square(pair, level)).0.max(1e-300).sqrt());
             let true_sd = sds[1] * (sds[1] / sds[0]).powf(factor - 1.0).clamp(0.5, 2.0);
-            let estimate = |difference: f64, variance: f64| {
+            let estimate = |difference: f64, variance: f64, hidden: f64| {
                 let (value, noise) =
                     (factor * difference / true_sd, factor * (variance / n).sqrt() / true_sd);
-                let (value, noise) = (value.clamp(-1e9, 1e9), noise.min(1e9));
+                let (value, noise) = (value.clamp(-1e9, 1e9), noise.min(1e9).hypot(hidden));
                 Estimate { value, standard_error: noise.hypot(value * (allowance + value.abs().min(0.25))) }
             };
             bias.mean.push(estimate(
                 means[0].0 - means[1].0,
                 moments(&|pair| average(pair, 0, 0) - average(pair, 1, 0)).1,
+                0.0,
             ));
             bias.sd.push(estimate(
                 sds[0] - sds[1],
                 moments(&|pair| (square(pair, 0) / sds[0] - square(pair, 1) / sds[1]) / 2.0).1,
+                self.hidden_term(i),
             ));
             let time = self.steps as f64 * means[0].1 / sds[0].powi(2);
             if time > bias.slowest.0 {

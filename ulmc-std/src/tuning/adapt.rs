@@ -10,6 +10,9 @@ use crate::{Error, GeneratorKind, Real, Warning, WarningKind};
 
 const WINDOWS: u32 = 9;
 
+/// The mean of v² is 1 at equilibrium. Above this, chains are still shedding the energy of their fall.
+const HOT: f64 = 2.5;
+
 pub(super) struct Adapted<T> {
     pub preconditioner: Preconditioner,
     pub ensemble: Ensemble<T>,
@@ -28,6 +31,14 @@ struct Window {
     along: f64,
     widest: Vec<f64>,
     curvature: f64,
+    /// For each coordinate, the mean of v².
+    heat: Vec<f64>,
+}
+
+impl Window {
+    fn hottest(&self) -> f64 {
+        self.heat.iter().copied().fold(0.0, f64::max)
+    }
 }
 
 struct Adapter<'a, 'b, T: Real> {
@@ -86,6 +97,7 @@ impl<T: Real> Adapter<'_, '_, T> {
             along: 0.0,
             widest: vec![0.0; dim],
             curvature: 0.0,
+            heat: vec![0.0; dim],
         };
         let skipped = looks / 4;
         for look in 0..skipped + looks {
@@ -120,6 +132,11 @@ impl<T: Real> Adapter<'_, '_, T> {
                 let reach = dot(z, &self.widest);
                 window.along += reach * reach / f64::from(looks) / CHAINS as f64;
                 window.widest.iter_mut().zip(z).for_each(|(sum, z)| *sum += reach * z);
+            }
+            for record in self.ensemble.records.chunks(self.ensemble.stride()) {
+                for (heat, v) in window.heat.iter_mut().zip(&record[dim..]) {
+                    *heat += v.to_f64().powi(2) / f64::from(looks) / CHAINS as f64;
+                }
             }
             if look + probes >= skipped + looks {
                 window.curvature = window.curvature.max(stiffest(model, &points, self.jitter, self.effort)?);
@@ -157,7 +174,8 @@ impl<T: Real> Adapter<'_, '_, T> {
                 .fold(along, f64::max)
         };
         // Chains that are still falling in look wide, and too little friction would keep them so.
-        self.width = variance.sqrt().max(1.0).min(3.0 * self.width);
+        let excess = (window.hottest() / HOT).max(1.0);
+        self.width = (variance.sqrt() / excess).max(1.0).min(3.0 * self.width);
     }
 }
 
@@ -191,7 +209,8 @@ pub(super) fn adapt<T: Real>(
             .map(|(mean, variance)| mean.abs() / variance.sqrt())
             .collect();
         let steady = update.stretch.0 > 0.75 && update.stretch.1 < 1.3 && adapter.width < 1.25 * before;
-        if round > u32::from(dim > DENSE) && steady && drifts.iter().all(|&drift| drift < 0.3) {
+        let arrived = window.hottest() < HOT && drifts.iter().all(|&drift| drift < 0.3);
+        if round > u32::from(dim > DENSE) && steady && arrived {
             break;
         } else if round + 1 == WINDOWS || adapter.effort.left() < adapter.effort.spent() {
             let unrest = drifts
