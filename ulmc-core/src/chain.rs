@@ -35,9 +35,14 @@ pub struct Chain<'a, T> {
     state: State<'a, T>,
     steps: u64,
     spare: Option<T>,
-    normals: [T; crate::random::scratch(CHUNK)],
-    words: [u32; 2 * CHUNK],
+    normals: Aligned<[T; crate::random::scratch(CHUNK)]>,
+    words: Aligned<[u32; 2 * CHUNK]>,
 }
+
+/// A vector that straddles two cache lines takes several times as long to store.
+#[derive(Debug)]
+#[cfg_attr(not(target_os = "none"), repr(align(64)))]
+struct Aligned<A>(A);
 
 impl<'a, T: Real> Chain<'a, T> {
     /// Starts from `position` and `velocity`. `scratch` is twice as long as they are.
@@ -54,8 +59,8 @@ impl<'a, T: Real> Chain<'a, T> {
             state: State { x: position, v: velocity, y, g },
             steps: 0,
             spare: None,
-            normals: [T::default(); crate::random::scratch(CHUNK)],
-            words: [0; 2 * CHUNK],
+            normals: Aligned([T::default(); crate::random::scratch(CHUNK)]),
+            words: Aligned([0; 2 * CHUNK]),
         })
     }
 
@@ -131,7 +136,8 @@ impl<T: Real, R: Row, F: FnMut(&[T], &mut [T]), G: Rng + ?Sized> Task for Advanc
 
     #[inline]
     fn run<S: Simd>(mut self, simd: S) -> Self::Output {
-        let (simd, Chain { state, spare, normals, words, .. }) = (OneLane(simd), self.chain);
+        let (simd, Chain { state, spare, normals: Aligned(normals), words: Aligned(words), .. }) =
+            (OneLane(simd), self.chain);
         let wrap = T::as_singles_mut::<S>;
         let mut state = State { x: wrap(state.x), v: wrap(state.v), y: wrap(state.y), g: wrap(state.g) };
         let mut held = spare.map(|value| simd.splat(value));

@@ -31,6 +31,13 @@ impl<'a, L> State<'a, L> {
 pub trait Normals<L> {
     /// The next `count` Gaussians or, if fewer fit, a multiple of six.
     fn take(&mut self, count: usize) -> &[L];
+
+    /// The next `count` pairs, or as many as fit, as their first halves and their second halves.
+    /// `None` where `take` is as fast.
+    #[inline(always)]
+    fn take_pairs(&mut self, _count: usize) -> Option<[&[L]; 2]> {
+        None
+    }
 }
 
 impl<L> Normals<L> for &[L] {
@@ -45,16 +52,15 @@ impl<L> Normals<L> for &[L] {
 #[inline(always)]
 fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     c: &Coefficients<L>,
-    normals: &[L],
+    normals: impl ExactSizeIterator<Item = [L; GAUSSIANS]>,
     x: &mut [L],
     v: &mut [L],
     y: &mut [L],
 ) -> usize {
-    let normals = normals.as_chunks::<GAUSSIANS>().0;
     let (count, c) = (normals.len(), *c);
     let (x, v, y, loss) = (&mut x[..count], &mut v[..count], &mut y[..count], -c.damping);
-    for i in 0..count {
-        let (position, velocity, z) = (x[i], v[i], &normals[i][..]);
+    for (i, z) in (0..count).zip(normals) {
+        let (position, velocity, z) = (x[i], v[i], &z[..]);
         let (mut ahead, mut moved) = (c.pv.mul_add(velocity, position), c.xv * velocity);
         if GAUSSIANS >= 2 {
             moved = c.x[1].mul_add(z[1], c.x[0].mul_add(z[0], moved));
@@ -81,12 +87,18 @@ pub fn predict<T: Real, L: Lanes<T>>(
 ) {
     let mut done = 0;
     while done < state.x.len() {
-        let z = normals.take(gaussians * (state.x.len() - done));
         let (x, v, y) = (&mut state.x[done..], &mut state.v[done..], &mut state.y[done..]);
+        if gaussians == 2
+            && let Some([first, second]) = normals.take_pairs(x.len())
+        {
+            done += drift(c, first.iter().zip(second).map(|(&a, &b)| [a, b]), x, v, y);
+            continue;
+        }
+        let z = normals.take(gaussians * x.len());
         done += match gaussians {
-            1 => drift::<T, L, 1>(c, z, x, v, y),
-            2 => drift::<T, L, 2>(c, z, x, v, y),
-            _ => drift::<T, L, 3>(c, z, x, v, y),
+            1 => drift::<T, L, 1>(c, z.as_chunks().0.iter().copied(), x, v, y),
+            2 => drift::<T, L, 2>(c, z.as_chunks().0.iter().copied(), x, v, y),
+            _ => drift::<T, L, 3>(c, z.as_chunks().0.iter().copied(), x, v, y),
         };
     }
     if pulled {

@@ -96,24 +96,37 @@ fn box_muller<T: Real, S: Simd, const SIZE: usize>(
     }
     let (words, radii, angles) =
         (&words.as_chunks::<SIZE>().0[..count], &mut radii[..count], &mut angles[..count]);
-    for i in 0..count {
-        radii[i] = squared_radius(T::fine_uniform(simd, &words[i]));
-        if S::LANES == 1 {
-            angles[i] = T::from_words(simd, &words[i][SIZE / 2..]);
-        }
-    }
-    if S::LANES > 1 {
+    if S::LANES == 1 {
+        halves_apart::<T, S, SIZE>(simd, words, radii, angles);
         for i in 0..count {
-            pairs[i] = turn(radii[i], T::from_words(simd, &words[i][SIZE / 2..]));
+            pairs[i] = [radii[i], angles[i]];
         }
         return;
     }
-    // Across coordinates, only a loop without interleaved stores gets the widest vectors.
     for i in 0..count {
-        [radii[i], angles[i]] = turn(radii[i], angles[i]);
+        radii[i] = squared_radius(T::fine_uniform(simd, &words[i]));
     }
     for i in 0..count {
-        pairs[i] = [radii[i], angles[i]];
+        pairs[i] = turn(radii[i], T::from_words(simd, &words[i][SIZE / 2..]));
+    }
+}
+
+/// The same, with each half of a pair in a slice of its own. Across coordinates, only a loop without
+/// interleaved stores gets the widest vectors.
+#[inline(always)]
+fn halves_apart<T: Real, S: Simd, const SIZE: usize>(
+    simd: S,
+    words: &[[S::Words; SIZE]],
+    first: &mut [Vector<T, S>],
+    second: &mut [Vector<T, S>],
+) {
+    let (count, first, second) = (words.len(), &mut first[..words.len()], &mut second[..words.len()]);
+    for i in 0..count {
+        first[i] = squared_radius(T::fine_uniform(simd, &words[i]));
+        second[i] = T::from_words(simd, &words[i][SIZE / 2..]);
+    }
+    for i in 0..count {
+        [first[i], second[i]] = turn(first[i], second[i]);
     }
 }
 
@@ -121,7 +134,9 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
     #[inline(always)]
     fn take(&mut self, count: usize) -> &[Vector<T, S>] {
         let chunk = self.words.len() / 2;
-        let (count, (normals, halves)) = (count.min(chunk), self.normals.split_at_mut(chunk + 1));
+        // The halves come first, where they are aligned.
+        let room = self.normals.len() - (chunk + 1);
+        let (count, (halves, normals)) = (count.min(chunk), self.normals.split_at_mut(room));
         let mut start = 0;
         if let Some(spare) = self.spare.take() {
             (normals[0], start) = (spare, 1);
@@ -140,5 +155,22 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
             *self.spare = Some(normals[count]);
         }
         &normals[..count]
+    }
+
+    #[inline(always)]
+    fn take_pairs(&mut self, count: usize) -> Option<[&[Vector<T, S>]; 2]> {
+        if SMALL || S::LANES > 1 || self.spare.is_some() {
+            return None;
+        }
+        let half = self.words.len() / 4;
+        let (count, (first, second)) = (count.min(half), self.normals.split_at_mut(half));
+        let words = &mut self.words[..2 * count * T::WORDS];
+        self.source.fill(words);
+        if T::WORDS == 1 {
+            halves_apart::<T, S, 2>(self.simd, words.as_chunks().0, first, second);
+        } else {
+            halves_apart::<T, S, 4>(self.simd, words.as_chunks().0, first, second);
+        }
+        Some([&first[..count], &second[..count]])
     }
 }
