@@ -16,6 +16,7 @@ hash_on() {
   tee -a "$scratch/hashes" <"$scratch/last"
 }
 
+export ULMC_TEST_DRAWS=200
 echo "-- x86 without AVX, and with AVX2 only"
 for processor in Nehalem Haswell,check=off; do
   CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="qemu-x86_64 -cpu $processor" cargo test --test core

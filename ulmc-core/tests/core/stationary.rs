@@ -12,7 +12,8 @@ fn averages<T: Real>(
     thin: u64,
 ) -> [Vec<f64>; 4] {
     const DIM: usize = 8;
-    let (warmup, kept) = (300, 2000);
+    // An emulator is a hundred times slower, so CI gives it fewer draws. Tolerances follow the standard errors.
+    let (warmup, kept) = (300, std::env::var("ULMC_TEST_DRAWS").map_or(2000, |draws| draws.parse().unwrap()));
     let mut sums = [(); 4].map(|()| vec![0.0; CHAINS]);
     let (mut seen, mut last) = ([0; CHAINS], [[0.0; DIM]; CHAINS]);
     let visit = &mut |chain: usize, x: &[f64], v: &[f64]| {
