@@ -23,7 +23,7 @@ def ours(data: Path, *flags: object) -> tuple[float, Any]:
 
 
 def against_nuts(data: Path, rounds: int) -> None:
-    nuts = cargo("--manifest-path", str(PEERS / "nuts" / "Cargo.toml"), "--bin", "nuts-baseline", native=True)
+    nuts = cargo("--manifest-path", str(PEERS / "nuts" / "Cargo.toml"), "--bin", "nuts-baseline", build="native")
     truth = json.loads(data.with_suffix(".posterior.json").read_text())
     rows: dict[str, list[list[float]]] = {}
 

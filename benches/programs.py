@@ -6,6 +6,7 @@ import subprocess
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benches" / "peers"
@@ -13,6 +14,7 @@ WORK = ROOT / "target" / "compare"
 CORES = sorted(os.sched_getaffinity(0))
 
 Timing = Callable[[], float]
+Build = Literal["default", "native", "portable"]
 
 
 def pinned(*command: object, cores: list[int] = CORES[-1:]) -> list[str]:
@@ -29,12 +31,14 @@ def timing(command: list[str]) -> Timing:
 
 
 @cache
-def cargo(*what: str, native: bool = False) -> str:
+def cargo(*what: str, build: Build = "default") -> str:
     """Builds in the default release profile, and returns the executable."""
-    flags = (
-        {"RUSTFLAGS": "-C target-cpu=native", "CARGO_TARGET_DIR": str(WORK / "native")} if native else {"RUSTFLAGS": ""}
-    )
+    flags = {"RUSTFLAGS": "-C target-cpu=native" if build == "native" else ""}
     command = ["cargo", "build", "--release", "--message-format=json", *what]
+    if build != "default":
+        command += ["--target-dir", str(WORK / build)]
+    if build == "portable":
+        command += ["--features", "portable"]
     lines = subprocess.run(
         command, cwd=ROOT, env=os.environ | flags, check=True, stdout=subprocess.PIPE
     ).stdout.splitlines()
@@ -46,8 +50,8 @@ def ulmc() -> str:
     return cargo("--bin", "ulmc")
 
 
-def worker(what: str, *options: str, native: bool = False, cores: list[int] = CORES[-1:]) -> list[str]:
-    return pinned(cargo("--bench", "worker", native=native), what, *options, cores=cores)
+def worker(what: str, *options: str, build: Build = "default", cores: list[int] = CORES[-1:]) -> list[str]:
+    return pinned(cargo("--bench", "worker", build=build), what, *options, cores=cores)
 
 
 def c_peer(name: str, *flags: str) -> list[str]:

@@ -36,6 +36,22 @@ impl Potential for Users {
     }
 }
 
+/// The same behind a helper that is not inlined.
+struct Outlined(Users);
+
+impl Potential for Outlined {
+    type Scalar = f32;
+
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+
+    #[inline(never)]
+    fn gradient<L: Lanes<f32>>(&self, x: &[L], gradient: &mut [L]) {
+        self.0.gradient(x, gradient);
+    }
+}
+
 /// The core's own loop, with no sampler around it.
 struct Bare(usize, u64);
 
@@ -126,6 +142,7 @@ fn main() {
         "mixture-f64" => Box::new(sampled(Mixture::<f64>::new(dim), &options, backend, chains, steps)),
         "gaussian" => Box::new(sampled(Gaussian::<f32>::new(dim), &options, backend, chains, steps)),
         "users" => Box::new(sampled(Users(dim), &options, backend, chains, steps)),
+        "outlined" => Box::new(sampled(Outlined(Users(dim)), &options, backend, chains, steps)),
         "closure" => Box::new(sampled(from_fn(dim, closure), &options, backend, chains, steps)),
         "logistic" => {
             Box::new(sampled(logistic(&options.get("data", String::new())), &options, backend, chains, steps))

@@ -98,10 +98,16 @@ impl GaussianAnalysis {
     /// Takes γ, α and the curvature.
     ///
     /// # Errors
-    /// If one is not finite and above 0, or γ/√(α·curvature) is outside 1e-6 to 1e6.
+    /// If one is not finite and above 0, α or the curvature is outside 1e-100 to 1e100, or
+    /// γ/√(α·curvature) is outside 1e-6 to 1e6.
     pub fn new(scheme: Scheme, friction: f64, alpha: f64, curvature: f64) -> Result<Self, Error> {
-        let sds = [1.0 / positive("the curvature", curvature)?.sqrt(), positive("alpha", alpha)?.sqrt()];
-        let frequency = positive("√(alpha × curvature)", sds[1] / sds[0])?;
+        for (name, value) in [("the curvature", curvature), ("alpha", alpha)] {
+            if !(1e-100..=1e100).contains(&positive(name, value)?) {
+                return Err(invalid!("{name} is {value:e}: the exact analysis needs from 1e-100 to 1e100"));
+            }
+        }
+        let sds = [1.0 / curvature.sqrt(), alpha.sqrt()];
+        let frequency = sds[1] / sds[0];
         let ratio = positive("the friction", friction)? / frequency;
         if !(1e-6..=1e6).contains(&ratio) {
             return Err(invalid!(

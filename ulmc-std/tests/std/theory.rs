@@ -153,6 +153,12 @@ fn impossible_constants_are_refused() {
 }
 
 #[test]
+fn a_curvature_whose_variance_would_overflow_is_refused() {
+    let analysis = GaussianAnalysis::new(Scheme::LCP_UBU, 1.8e-307, 1.8e-310, 4.8e-315);
+    assert_refused(analysis, &["the curvature is 4.8e-315", "1e-100"]);
+}
+
+#[test]
 fn the_general_bound_matches_a_hand_calculation() {
     let conditions =
         Framework::new().with_finite_time_error(0.5, [2.0, 3.0], 1.0, 1.5, 1.0).with_ergodicity(E, 0.5);
