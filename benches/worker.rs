@@ -17,10 +17,11 @@ impl Options {
     }
 }
 
-/// The mixture as a user writes it: with iterators, and without an attribute.
-struct Users(usize);
+/// The mixture as a user writes it: with iterators, and without an attribute. Each `COPY` is compiled
+/// apart, since a gradient with two callers is inlined into neither.
+struct Users<const COPY: u8>(usize);
 
-impl Potential for Users {
+impl<const COPY: u8> Potential for Users<COPY> {
     type Scalar = f32;
 
     fn dim(&self) -> usize {
@@ -37,7 +38,7 @@ impl Potential for Users {
 }
 
 /// The same behind a helper that is not inlined.
-struct Outlined(Users);
+struct Outlined(Users<1>);
 
 impl Potential for Outlined {
     type Scalar = f32;
@@ -141,7 +142,7 @@ fn main() {
         "mixture" => Box::new(sampled(Mixture::<f32>::new(dim), &options, backend, chains, steps)),
         "mixture-f64" => Box::new(sampled(Mixture::<f64>::new(dim), &options, backend, chains, steps)),
         "gaussian" => Box::new(sampled(Gaussian::<f32>::new(dim), &options, backend, chains, steps)),
-        "users" => Box::new(sampled(Users(dim), &options, backend, chains, steps)),
+        "users" => Box::new(sampled(Users::<0>(dim), &options, backend, chains, steps)),
         "outlined" => Box::new(sampled(Outlined(Users(dim)), &options, backend, chains, steps)),
         "closure" => Box::new(sampled(from_fn(dim, closure), &options, backend, chains, steps)),
         "logistic" => {

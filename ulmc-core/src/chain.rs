@@ -9,8 +9,8 @@ use crate::step::{State, advance};
 use crate::{Backend, Error, Integrator, Real, Simd, Task};
 use rand_core::Rng;
 
-/// Gaussians drawn at a time: enough for several vectors.
-const CHUNK: usize = chunk(384);
+/// Gaussians drawn at a time: a whole number of [`ChaCha8Stream`](crate::ChaCha8Stream)'s runs.
+const CHUNK: usize = chunk(768);
 
 /// One chain on the caller's slices, with a plain closure and any `rand_core` generator.
 ///

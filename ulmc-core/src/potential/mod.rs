@@ -13,7 +13,8 @@ use crate::{Lanes, Real, Simd, Vector};
 /// A density ∝ exp(−U), given by ∇U, written once for any number of lanes.
 ///
 /// `gradient` needs no attribute. Mark every function or closure of your own that it calls with
-/// lanes `#[inline(always)]`: one that is not inlined runs without AVX, many times slower.
+/// lanes `#[inline(always)]`, and `gradient` too if another potential calls it: one that is not inlined
+/// runs without AVX, several times slower.
 ///
 /// ```
 /// use ulmc_core::{Lanes, Potential};

@@ -93,8 +93,9 @@ pub(super) fn sample<T: Real>(
         {
             break;
         }
-        // Rounds grow to a twentieth of a second, and further while loading the chains is much of one.
-        let wanted = if pace < 256 { 1.0 } else { 0.05 };
+        // Rounds grow to a fifth of a second, since threads wait for each other at the end of one, and
+        // further while loading the chains is much of one.
+        let wanted = if pace < 256 { 1.0 } else { 0.2 };
         let growth = clock.elapsed().map_or(256.0 / pace as f64, |time| wanted / time.as_secs_f64());
         if growth > 1.0 && steps == pace {
             pace = (pace as f64 * growth.min(16.0)) as u64;
