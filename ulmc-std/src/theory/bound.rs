@@ -86,6 +86,16 @@ fn horizon(prefactor: f64, rate: f64, largest_step: f64) -> Result<(f64, f64), E
     Ok((theta, 1.0 / theta))
 }
 
+/// C(Θ), from its logarithm.
+fn growth_over(ln_c: f64, theta: f64) -> Result<Magnitude, Error> {
+    if ln_c > 1e300 {
+        return Err(invalid!(
+            "even the logarithm of C(Θ) overflows, with Θ = {theta:e}: give a larger λ, or smaller constants"
+        ));
+    }
+    Ok(Magnitude::exp(ln_c))
+}
+
 /// The four conditions of the general theorem, for any dynamics and scheme. Give all four.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[must_use]
@@ -158,7 +168,7 @@ impl Framework {
         }
         let (theta, rate) = horizon(c_e, lambda, h0)?;
         let (k2, sigma) = (Magnitude::new(k2), Magnitude::new(non_negative("σ′", sigma)?));
-        let c = Magnitude::exp(non_negative("the growth rate times Θ", growth * theta)?);
+        let c = growth_over(non_negative("the growth rate times Θ", growth * theta)?, theta)?;
         let k = [
             c * (k2.pow(r / r2) * c_f * (sigma.pow(r / r3) + 1.0) + c_f_prime).pow(0.5) * 2.0,
             (k2 * (sigma.pow(r2 / r3) + 1.0) + k1).pow(0.5) * (2.0 * E),
@@ -253,13 +263,8 @@ impl Theorem {
         let c_f = k2 * (t + (k1 * 2.0 + 3.0) * s);
         let c_f_prime = t_prime + (k1 * 2.0 + 3.0) * s_prime + c_f;
         let ln_c = ((self.theory.l_b() * 12.0 + 1.0) * theta / 2.0).to_f64();
-        if ln_c > 1e300 {
-            return Err(invalid!(
-                "even the logarithm of C(Θ) overflows, with Θ = {theta:e}: give a larger λ, or smaller constants"
-            ));
-        }
         let k = [
-            Magnitude::exp(ln_c) * (c_f * k2 * start + c_f_prime).pow(0.5) * 2.0,
+            growth_over(ln_c, theta)? * (c_f * k2 * start + c_f_prime).pow(0.5) * 2.0,
             ((k1 + k2) * start).pow(0.5) * (2.0 * E),
         ];
         Ok(Bound {

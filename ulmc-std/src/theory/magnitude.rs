@@ -25,10 +25,10 @@ impl Magnitude {
     }
 
     pub(super) fn exp(power: f64) -> Self {
-        if power == f64::NEG_INFINITY {
+        let twos = power / LN_2;
+        if twos == f64::NEG_INFINITY {
             return Self::new(0.0);
         }
-        let twos = power / LN_2;
         Self::scaled((twos - twos.floor()).exp2(), twos.floor())
     }
 

@@ -159,6 +159,20 @@ fn a_curvature_whose_variance_would_overflow_is_refused() {
 }
 
 #[test]
+fn a_transient_whose_exponent_overflows_is_zero() {
+    let theory =
+        Theory::new(Scheme::RMM, 3e5, 1.0, &Constants::new(1e10, 0.0, 0.0).with_convexity(1e10)).unwrap();
+    let bound = theory.theorems().unwrap()[0].bound(&Unknowns::new(1.0, 1.0, 1.5e8, 1.0)).unwrap();
+    // The exponent is near −1.5e308, which fits in f64 until it is taken to base 2.
+    assert_close(
+        bound.at(1, 1e300, 1).unwrap().ln(),
+        bound.bias_constant().ln() + 1.5 * 1e300f64.ln(),
+        1e-12,
+        "the bound",
+    );
+}
+
+#[test]
 fn the_general_bound_matches_a_hand_calculation() {
     let conditions =
         Framework::new().with_finite_time_error(0.5, [2.0, 3.0], 1.0, 1.5, 1.0).with_ergodicity(E, 0.5);
