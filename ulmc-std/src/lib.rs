@@ -38,6 +38,13 @@ pub use ulmc_core::{
 };
 pub use warning::{Warning, WarningKind};
 
+/// The manual's examples, as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/potentials.md")]
+#[doc = include_str!("../../docs/embedded.md")]
+struct Manual;
+
 /// What the command line builds on. It is not public API and changes without notice.
 #[doc(hidden)]
 pub mod internal {
