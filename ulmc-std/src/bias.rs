@@ -242,13 +242,17 @@ impl<'a, T: Real> Meter<'a, T> {
     fn hidden_term(&self, i: usize) -> f64 {
         let (h, friction, scheme) =
             (self.integrator.step_size(), self.integrator.friction(), self.integrator.scheme());
+        let (random, taylor) = (scheme.midpoint() == Midpoint::Uniform, scheme.family() == Family::Taylor);
+        if !(random || taylor) {
+            return 0.0;
+        }
         let positions =
             self.records.chunks(4 * self.dim).map(|level| level[i].to_f64()).filter(|x| x.abs() < 1e100);
         let count = positions.clone().count() as f64;
         let mean = positions.clone().sum::<f64>() / count;
         let k = self.integrator.alpha() * count / positions.map(|x| (x - mean).powi(2)).sum::<f64>();
-        let random = if scheme.midpoint() == Midpoint::Uniform { k / friction } else { 0.0 };
-        let taylor = if scheme.family() == Family::Taylor { friction * friction * h } else { 0.0 };
+        let random = if random { k / friction } else { 0.0 };
+        let taylor = if taylor { friction * friction * h } else { 0.0 };
         let term = k * h.powi(3) * (random + taylor) / 100.0;
         if term.is_nan() { 0.0 } else { term.min(0.25) }
     }
@@ -264,11 +268,8 @@ impl<'a, T: Real> Meter<'a, T> {
         }
         // Moments converge at the weak order, which for a random τ is 2 or more. The allowance is for
         // the terms beyond the leading one; the exact analysis of Gaussians sets its size.
-        let (factor, allowance) = match scheme.midpoint() {
-            _ if scheme.order() == 1.0 => (2.0, 0.1),
-            _ if scheme == Scheme::UBU => (4.0 / 3.0, 0.02),
-            _ => (4.0 / 3.0, 0.1),
-        };
+        let factor: f64 = if scheme.order() == 1.0 { 2.0 } else { 4.0 / 3.0 };
+        let allowance = if scheme == Scheme::UBU { 0.02 } else { 0.1 };
         let moments = |values: &dyn Fn(&[[f64; 2]]) -> f64| {
             let mean = pairs.iter().map(|pair| values(pair)).sum::<f64>() / n;
             (mean, pairs.iter().map(|pair| (values(pair) - mean).powi(2)).sum::<f64>() / (n - 1.0))
