@@ -15,7 +15,7 @@ fi
 export CARGO_TARGET_DIR=$scratch/target CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 # Unpacking and building them below checks what `cargo package` would verify.
-cargo package --quiet --locked --allow-dirty --workspace --no-verify
+cargo package --quiet --locked --allow-dirty --workspace --exclude ulmc-manual --no-verify
 cd "$scratch"
 for crate in ulmc-core ulmc-std ulmc; do tar xzf "target/package/$crate-$version.crate"; done
 
@@ -36,5 +36,6 @@ ulmc-core = { path = "$scratch/ulmc-core-$version" }
 ulmc-std = { path = "$scratch/ulmc-std-$version" }
 CONFIG
 try from-packages "\"$version\"" --path "ulmc-$version"
+for crate in ulmc-core ulmc-std; do cargo test --quiet --doc --manifest-path "$crate-$version/Cargo.toml"; done
 rm -r .cargo
 try from-git "{ git = \"file://$root\" }" --git "file://$root" ulmc

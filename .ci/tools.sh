@@ -34,7 +34,7 @@ SCRIPT
 install_tools() {
   mkdir -p "$TOOLS/bin"
   apt_get update
-  apt_get install qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross g++ chromium shellcheck
+  apt_get install qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross g++ chromium shellcheck strace
   command -v qemu-system-arm >/dev/null || unpack_qemu
   { cargo fmt --version && cargo clippy --version; } || rustup component add rustfmt clippy
   rustup target add "${CROSS[@]}" || apt_get install rustc-web cargo-web rust-web-src lld-22

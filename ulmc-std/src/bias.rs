@@ -8,6 +8,9 @@ use crate::{Error, Family, Integrator, Midpoint, Real, Scheme, Warning, WarningK
 /// Steps summed in the working precision before the sums move to f64.
 const SEGMENT: u64 = 256;
 
+/// Chains whose centre moves by this many of their sds are still travelling. At rest it moves by 0.2.
+const TRAVEL: f64 = 1.5;
+
 /// A measured number. The truth is within two standard errors of it at least 95% of the time.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -69,6 +72,16 @@ impl Bias {
         self.mean.iter().chain(&self.sd).map(|e| e.value.abs() - 2.5 * e.standard_error).fold(0.0, f64::max)
     }
 
+    /// The largest standard error.
+    pub(crate) fn noise(&self) -> f64 {
+        self.mean.iter().chain(&self.sd).map(|estimate| estimate.standard_error).fold(0.0, f64::max)
+    }
+
+    /// Whether chains have begun to cover each other's ground. In separate modes they never do.
+    pub(crate) fn is_mixing(&self) -> bool {
+        self.steps as f64 >= 2.0 * self.slowest.0
+    }
+
     pub(crate) fn has_mixed(&self) -> bool {
         self.steps as f64 >= 8.0 * self.slowest.0
     }
@@ -101,7 +114,7 @@ impl Bias {
         let unmixed = (!self.has_mixed()).then(|| {
             let message = format!(
                 "the chains did not mix in the {} steps of the bias check, so it may miss some bias: raise the \
-                 budget, and look for separate modes or an improper posterior",
+                 budget or start nearer to the posterior, and look for separate modes or an improper posterior",
                 self.steps
             );
             Warning::new(WarningKind::BiasUncertain, Some(self.slowest.1), message)
@@ -128,6 +141,8 @@ pub(crate) struct Meter<'a, T: Real> {
     /// For each pair, level and coordinate: Σ(x − centre) and Σ(x − centre)².
     sums: Vec<[f64; 2]>,
     steps: u64,
+    /// The positions when those steps began.
+    origin: Vec<f64>,
     /// Steps taken, measured or not.
     taken: u64,
     segment: u64,
@@ -166,6 +181,7 @@ impl<'a, T: Real> Meter<'a, T> {
             records,
             sums,
             steps: 0,
+            origin: Vec::new(),
             taken: 0,
             segment: attempt << 14,
         })
@@ -178,6 +194,28 @@ impl<'a, T: Real> Meter<'a, T> {
         self.coupling.centre = model.natural(&finite.next().unwrap_or(&self.records)[..self.dim]);
         self.sums.fill([0.0; 2]);
         self.steps = 0;
+        self.origin = self.positions();
+    }
+
+    /// Where the chains at the full step are, end to end, without those that have blown up.
+    pub fn positions(&self) -> Vec<f64> {
+        let all = self.records.chunks(8 * self.dim).map(|record| &record[..self.dim]);
+        all.filter(|x| x.iter().all(|x| x.to_f64().abs() < 1e100)).flatten().map(|x| x.to_f64()).collect()
+    }
+
+    /// A coordinate in which the chains moved together. The spread between them cannot show that.
+    fn travelling(&self) -> Option<usize> {
+        let cloud = |points: &[f64], i: usize| {
+            let values = points.chunks(self.dim).map(|point| point[i]);
+            let count = values.len() as f64;
+            let mean = values.clone().sum::<f64>() / count;
+            (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
+        };
+        let now = self.positions();
+        (0..self.dim).find(|&i| {
+            let ((before, sd_before), (after, sd_after)) = (cloud(&self.origin, i), cloud(&now, i));
+            (after - before).abs() > TRAVEL * sd_before.max(sd_after)
+        })
     }
 
     fn run(&mut self, steps: u64, effort: &mut Effort<'_>) -> Result<(), Error> {
@@ -204,7 +242,7 @@ impl<'a, T: Real> Meter<'a, T> {
     }
 
     /// Measures for twice as long each time until the chains have mixed and `enough` is satisfied,
-    /// or about `most` steps are taken. Steps before the chains have mixed count as warm-up.
+    /// or about `most` steps are taken. Steps in which the chains hardly moved count as warm-up.
     pub fn measure(
         &mut self,
         model: &Model<'_, T>,
@@ -217,15 +255,21 @@ impl<'a, T: Real> Meter<'a, T> {
         self.reset(model);
         let mut steps = first;
         loop {
-            self.run(steps, effort)?;
-            let Some(bias) = self.estimate() else { return Ok(None) };
-            steps = if bias.has_mixed() { self.steps } else { 2 * self.steps };
+            let Some(bias) = self.measure_more(steps, effort)? else { return Ok(None) };
+            let starts_again = !bias.is_mixing();
+            steps = if starts_again { 2 * self.steps } else { self.steps };
             if (bias.has_mixed() || bias.blown > 0) && enough(&bias) || self.taken + steps > most {
                 return Ok(Some(bias));
-            } else if !bias.has_mixed() {
+            } else if starts_again {
                 self.reset(model);
             }
         }
+    }
+
+    /// Adds `steps` to the measurement. `None` if most pairs have blown up.
+    pub fn measure_more(&mut self, steps: u64, effort: &mut Effort<'_>) -> Result<Option<Bias>, Error> {
+        self.run(steps, effort)?;
+        Ok(self.estimate())
     }
 
     /// Moves `ensemble` to where the chains at the full step are now.
@@ -312,6 +356,9 @@ impl<'a, T: Real> Meter<'a, T> {
             if time > bias.slowest.0 {
                 bias.slowest = (time, i);
             }
+        }
+        if let Some(i) = self.travelling() {
+            bias.slowest = (self.steps as f64, i);
         }
         Some(bias)
     }

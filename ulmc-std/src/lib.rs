@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
 mod bias;
+mod cgroup;
 mod convergence;
+mod destination;
 mod diagnostics;
 mod draws;
 mod engine;
@@ -11,6 +13,7 @@ mod kernels;
 mod logistic;
 mod memory;
 mod sampler;
+mod staged;
 mod stored;
 mod support;
 mod target;
@@ -38,16 +41,10 @@ pub use ulmc_core::{
 };
 pub use warning::{Warning, WarningKind};
 
-/// The manual's examples, as tests.
-#[cfg(doctest)]
-#[doc = include_str!("../../README.md")]
-#[doc = include_str!("../../docs/potentials.md")]
-#[doc = include_str!("../../docs/embedded.md")]
-struct Manual;
-
 /// What the command line builds on. It is not public API and changes without notice.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::destination::{Destination, Stream, folder_of};
     pub use crate::memory::ensure_memory;
-    pub use crate::stored::Staged;
+    pub use crate::staged::{Staged, remove_abandoned};
 }

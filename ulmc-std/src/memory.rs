@@ -1,18 +1,26 @@
 //! Refusing, before it starts, a job that would run out of memory.
 
-use crate::Error;
+use crate::{Error, cgroup};
 use std::fs::read_to_string;
+use std::path::Path;
 
 /// Room for the allocator, stacks and small buffers.
 const SLACK: f64 = 8e6;
 
+/// Sizes below this many bytes are not worth a look at the system, or a finer search.
+const TRIFLE: f64 = 1e6;
+
+/// More bytes than any machine has, and fewer than a `usize` holds.
+const VAST: f64 = 1e18;
+
+/// The share of the free memory that advice counts on, since free memory moves.
+const ADVISED: f64 = 0.9;
+
 /// What Linux could give without killing the process. Elsewhere the allocator's word is enough.
 fn physical() -> Option<f64> {
-    let number = |text: &str| text.split_whitespace().next()?.parse::<f64>().ok();
     let table = read_to_string("/proc/meminfo").ok()?;
-    let free = 1024.0 * number(table.split_once("MemAvailable:")?.1)?;
-    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    Some(limits.iter().filter_map(|path| number(&read_to_string(path).ok()?)).fold(free, f64::min))
+    let kibibytes: f64 = table.split_once("MemAvailable:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(cgroup::headroom(Path::new("/")).min(1024.0 * kibibytes))
 }
 
 fn can_reserve(bytes: f64) -> bool {
@@ -23,24 +31,34 @@ fn can_reserve(bytes: f64) -> bool {
     granted
 }
 
+/// The most bytes, up to `limit`, that the allocator grants.
+fn most_granted(limit: f64) -> f64 {
+    let (mut granted, mut refused) = (0.0, limit);
+    while refused - granted > TRIFLE {
+        let middle = (granted + refused) / 2.0;
+        if can_reserve(middle) {
+            granted = middle;
+        } else {
+            refused = middle;
+        }
+    }
+    granted
+}
+
 /// Checks that `needed` bytes can be had. If not, `cure` says what fits in the bytes that can.
 pub fn ensure_memory(needed: f64, cure: impl FnOnce(f64) -> String) -> Result<(), Error> {
-    if needed < 1e6 {
+    if needed < TRIFLE {
         return Ok(());
     }
-    let mut high = physical().unwrap_or(f64::INFINITY).min(needed + SLACK).min(1e18);
-    if high >= needed + SLACK && can_reserve(high) {
+    let wanted = needed + SLACK;
+    let limit = physical().unwrap_or(VAST).min(wanted).min(VAST);
+    if limit == wanted && can_reserve(wanted) {
         return Ok(());
     }
-    let mut low = 0.0;
-    while high - low > 1e6 {
-        let middle = (low + high) / 2.0;
-        *(if can_reserve(middle) { &mut low } else { &mut high }) = middle;
-    }
-    // Free memory moves, so the advice leaves a margin.
+    let available = most_granted(limit);
     Err(Error::Memory {
-        needed: (needed + SLACK) as u64,
-        available: low as u64,
-        cure: cure(0.9 * (low - SLACK).max(0.0)),
+        needed: wanted as u64,
+        available: available as u64,
+        cure: cure(ADVISED * (available - SLACK).max(0.0)),
     })
 }

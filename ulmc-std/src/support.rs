@@ -6,7 +6,8 @@ use crate::{Error, Lanes, Real};
 /// The values that a parameter can take.
 ///
 /// The chains move on a logarithmic or logit scale and the sampler adds the Jacobian. The gradient,
-/// the starting points and the draws are all on the parameter's own scale.
+/// the starting points and the draws are all on the parameter's own scale. The gradient is only asked
+/// for strictly inside the bounds, and mass that would round onto one is drawn just inside it.
 ///
 /// ```
 /// use ulmc_std::{Sampler, Support, from_fn};

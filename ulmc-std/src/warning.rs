@@ -22,6 +22,8 @@ pub enum WarningKind {
     Degenerate,
     /// Rounding is not small beside the step or the posterior's width.
     Precision,
+    /// A few far draws decide a mean and an sd, which may not exist. The quantiles still hold.
+    HeavyTails,
 }
 
 /// A reason not to trust a result, with its cure.

@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::error::count;
+use std::sync::OnceLock;
 
 /// Runs independent jobs, and gives their results in order, so that threads never show in them.
 #[derive(Debug)]
@@ -31,6 +32,11 @@ impl Workers {
             }
         }
         Ok(Self::serial())
+    }
+
+    /// As many of the threads as can be had.
+    pub fn or_serial(threads: Option<usize>) -> Self {
+        Self::new(threads).unwrap_or_else(|_| Self::serial())
     }
 
     pub fn serial() -> Self {
@@ -67,5 +73,27 @@ impl Workers {
     pub fn share(&self, chains: usize, lanes: usize) -> usize {
         let jobs = if self.threads == 1 { 1 } else { 4 * self.threads };
         chains.div_ceil(jobs).next_multiple_of(lanes)
+    }
+}
+
+/// A value that is computed on threads when it is first asked for, by any number of callers at once.
+///
+/// A rayon thread that waits for its jobs runs other jobs of its pool meanwhile, and one of those may
+/// ask for this value. So nothing that waits for jobs holds the lock: the first caller computes
+/// without it, and a caller who comes too early computes under it, on its own thread.
+#[derive(Debug, Clone)]
+pub(crate) struct Shared<V> {
+    claim: OnceLock<()>,
+    value: OnceLock<V>,
+}
+
+impl<V> Shared<V> {
+    pub fn new() -> Self {
+        Self { claim: OnceLock::new(), value: OnceLock::new() }
+    }
+
+    pub fn get(&self, threads: Option<usize>, compute: impl Fn(&Workers) -> V) -> &V {
+        let first = self.claim.set(()).is_ok().then(|| compute(&Workers::or_serial(threads)));
+        self.value.get_or_init(|| first.unwrap_or_else(|| compute(&Workers::serial())))
     }
 }

@@ -3,15 +3,41 @@
 use rustfft::{Fft, FftPlanner, num_complex::Complex64};
 use std::sync::Arc;
 
+/// Autocovariances up to this lag are summed one by one. A transform gives them all, for about the
+/// cost of this many.
+const DIRECT_LAGS: usize = 24;
+
+/// Independent partial sums, which let the compiler vectorise a sum.
+const PARTS: usize = 8;
+
 fn mean(values: &[f64]) -> f64 {
-    let (fours, rest) = values.as_chunks::<4>();
-    let sums = fours.iter().fold([0.0; 4], |sums, four| std::array::from_fn(|i| sums[i] + four[i]));
+    let (blocks, rest) = values.as_chunks::<PARTS>();
+    let mut sums = [0.0; PARTS];
+    for block in blocks {
+        for k in 0..PARTS {
+            sums[k] += block[k];
+        }
+    }
     sums.iter().chain(rest).sum::<f64>() / values.len() as f64
 }
 
-fn variance(values: &[f64]) -> f64 {
+/// Σ term(aᵢ, bᵢ), over two slices of one length.
+pub(super) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let (a_blocks, a_rest) = a.as_chunks::<PARTS>();
+    let (b_blocks, b_rest) = b.as_chunks::<PARTS>();
+    let mut sums = [0.0; PARTS];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for k in 0..PARTS {
+            sums[k] += term(a[k], b[k]);
+        }
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b));
+    sums.into_iter().chain(rest).sum()
+}
+
+pub(super) fn variance(values: &[f64]) -> f64 {
     let mean = mean(values);
-    values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+    sum_pairs(values, values, |x, _| (x - mean).powi(2)) / (values.len() - 1) as f64
 }
 
 pub(super) fn rhat(values: &[f64], length: usize) -> f64 {
@@ -20,56 +46,109 @@ pub(super) fn rhat(values: &[f64], length: usize) -> f64 {
     (variance(&means) / mean(&variances) + (length - 1) as f64 / length as f64).sqrt()
 }
 
-/// The transform and buffers for chains of one length.
+/// Estimates effective sample sizes for chains of one length.
 pub(super) struct Ess {
     length: usize,
-    fft: Arc<dyn Fft<f64>>,
-    buffers: [Vec<Complex64>; 3],
+    /// The autocovariances of the present series, as far as they have been needed.
+    known: Vec<f64>,
+    /// Planned when a series first needs it.
+    transform: Option<Transform>,
 }
 
 impl Ess {
     pub fn new(length: usize) -> Self {
-        let fft = FftPlanner::new().plan_fft_forward((2 * length).next_power_of_two());
-        let buffers =
-            [fft.len(), fft.len(), fft.get_inplace_scratch_len()].map(|size| vec![Complex64::ZERO; size]);
-        Self { length, fft, buffers }
+        Self { length, known: Vec::new(), transform: None }
     }
 
     /// Geyer's initial monotone sequence estimate, for an even number of chains. `None` if the
-    /// values are constant.
-    pub fn of(&mut self, values: &[f64]) -> Option<f64> {
-        let (n, [signal, power, scratch]) = (self.length, &mut self.buffers);
+    /// values are constant. It leaves each chain centred on its mean.
+    pub fn of(&mut self, values: &mut [f64]) -> Option<f64> {
+        let n = self.length;
         let means: Vec<f64> = values.chunks(n).map(mean).collect();
-        power.fill(Complex64::ZERO);
-        // Two chains go through one transform: the real part of the result is their two autocovariances' sum.
-        for (pair, means) in values.chunks(2 * n).zip(means.chunks(2)) {
-            for (signal, (a, b)) in signal.iter_mut().zip(pair[..n].iter().zip(&pair[n..])) {
-                *signal = Complex64::new(a - means[0], b - means[1]);
-            }
-            signal[n..].fill(Complex64::ZERO);
-            self.fft.process_with_scratch(signal, scratch);
-            power.iter_mut().zip(&*signal).for_each(|(power, value)| power.re += value.norm_sqr());
+        for (chain, mean) in values.chunks_mut(n).zip(&means) {
+            chain.iter_mut().for_each(|value| *value -= mean);
         }
-        self.fft.process_with_scratch(power, scratch);
-        let total = values.len() as f64;
-        let autocovariance = |lag: usize| power[lag].re / power.len() as f64 / total;
-        let (within, pooled) =
-            (autocovariance(0) * n as f64 / (n - 1) as f64, autocovariance(0) + variance(&means));
+        self.known.clear();
+        let spread = self.autocovariance(values, 0);
+        let within = spread * n as f64 / (n - 1) as f64;
+        let pooled = spread + variance(&means);
         if pooled <= 0.0 || !pooled.is_finite() {
             return None;
         }
-        let correlation = |lag| if lag == 0 { 1.0 } else { 1.0 - (within - autocovariance(lag)) / pooled };
-        let (mut lag, mut sum, mut ceiling) = (0, 0.0, f64::INFINITY);
-        while lag + 4 < n && correlation(lag) + correlation(lag + 1) > 0.0 {
-            ceiling = ceiling.min(correlation(lag) + correlation(lag + 1));
-            (sum, lag) = (sum + ceiling, lag + 2);
+        let mut correlation = |lag| match lag {
+            0 => 1.0,
+            _ => 1.0 - (within - self.autocovariance(values, lag)) / pooled,
+        };
+
+        let mut lag = 0;
+        let mut sum = 0.0;
+        let mut ceiling = f64::INFINITY;
+        let mut pair = correlation(0) + correlation(1);
+        while lag + 4 < n && pair > 0.0 {
+            ceiling = ceiling.min(pair);
+            sum += ceiling;
+            lag += 2;
+            pair = correlation(lag) + correlation(lag + 1);
         }
         // The last even lag counts once, if it is positive or its pair was not negative.
-        let last = if correlation(lag) + correlation(lag + 1) >= 0.0 {
-            correlation(lag)
-        } else {
-            correlation(lag).max(0.0)
-        };
+        let last = if pair >= 0.0 { correlation(lag) } else { correlation(lag).max(0.0) };
+        let total = values.len() as f64;
         Some(total / (2.0 * sum - 1.0 + last).max(1.0 / total.log10()))
+    }
+
+    fn autocovariance(&mut self, centred: &[f64], lag: usize) -> f64 {
+        let n = self.length;
+        while self.known.len() <= lag {
+            let next = self.known.len();
+            if next > DIRECT_LAGS {
+                let transform = self.transform.get_or_insert_with(|| Transform::new(n));
+                self.known = transform.autocovariances(centred, n);
+            } else {
+                let products = |chain: &[f64]| sum_pairs(&chain[..n - next], &chain[next..], |a, b| a * b);
+                self.known.push(centred.chunks(n).map(products).sum::<f64>() / centred.len() as f64);
+            }
+        }
+        self.known[lag]
+    }
+}
+
+/// A Fourier transform with its buffers.
+struct Transform {
+    fft: Arc<dyn Fft<f64>>,
+    signal: Vec<Complex64>,
+    power: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+}
+
+impl Transform {
+    fn new(length: usize) -> Self {
+        let fft = FftPlanner::new().plan_fft_forward((2 * length).next_power_of_two());
+        let zeros = |size| vec![Complex64::ZERO; size];
+        Self {
+            signal: zeros(fft.len()),
+            power: zeros(fft.len()),
+            scratch: zeros(fft.get_inplace_scratch_len()),
+            fft,
+        }
+    }
+
+    /// The mean autocovariance of chains of `length`, at every lag.
+    fn autocovariances(&mut self, centred: &[f64], length: usize) -> Vec<f64> {
+        self.power.fill(Complex64::ZERO);
+        // Two chains go through one transform: the real part of the result is their autocovariances' sum.
+        for pair in centred.chunks(2 * length) {
+            let (first, second) = pair.split_at(length);
+            for (signal, (&a, &b)) in self.signal.iter_mut().zip(first.iter().zip(second)) {
+                *signal = Complex64::new(a, b);
+            }
+            self.signal[length..].fill(Complex64::ZERO);
+            self.fft.process_with_scratch(&mut self.signal, &mut self.scratch);
+            for (power, value) in self.power.iter_mut().zip(&self.signal) {
+                power.re += value.norm_sqr();
+            }
+        }
+        self.fft.process_with_scratch(&mut self.power, &mut self.scratch);
+        let scale = self.power.len() as f64 * centred.len() as f64;
+        self.power[..length].iter().map(|sum| sum.re / scale).collect()
     }
 }

@@ -104,6 +104,11 @@ impl<T: Real> Ensemble<T> {
         self.records.chunks_exact(self.stride()).map(|record| &record[..self.dim])
     }
 
+    /// The positions, end to end.
+    pub fn points(&self) -> Vec<f64> {
+        self.positions().flatten().map(|z| z.to_f64()).collect()
+    }
+
     /// Puts chain c at point number `(skip + c) % n` of n points.
     pub fn place(&mut self, points: &[f64], skip: u64) {
         let (count, stride) = (points.len() / self.dim, self.stride());

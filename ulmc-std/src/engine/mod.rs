@@ -1,20 +1,24 @@
 //! The core's step on owned buffers. Its entry points are compiled here once for each precision,
 //! and reach the user's gradient through one virtual call.
 
+mod bounds;
 mod coupling;
 mod ensemble;
 mod erasure;
 mod model;
 mod preconditioner;
 mod projection;
+mod region;
 mod stepping;
 
+pub(crate) use bounds::COARSE;
 pub(crate) use coupling::Coupling;
 pub use ensemble::GeneratorKind;
 pub(crate) use ensemble::{Ensemble, Mishaps, Span};
 pub use erasure::{Call, Evaluate, Points};
 pub(crate) use model::Model;
 pub(crate) use preconditioner::Preconditioner;
+pub(crate) use region::{Region, representatives};
 
 use crate::{Lanes, Real};
 

@@ -1,5 +1,6 @@
 //! A target as the chains see it: behind its supports and its preconditioner.
 
+use super::bounds::{Bounds, ChainRule};
 use super::erasure::{Call, Job, Listed, on_lanes};
 use super::{Preconditioner, gather, precompiled, scatter};
 use crate::error::{MAX_DIM, count};
@@ -14,6 +15,7 @@ pub(crate) struct Model<'a, T: Real> {
     pub backend: Backend,
     pub dim: usize,
     pub supports: &'a [(usize, Support)],
+    bounds: Vec<Bounds<T>>,
     /// The preconditioner, rounded; empty if there is none.
     shift: Vec<T>,
     factor: Vec<T>,
@@ -28,12 +30,40 @@ impl<'a, T: Real> Model<'a, T> {
         let dim = target.coordinates();
         count("the dimension", dim as u64, MAX_DIM)?;
         supports.iter().try_for_each(|&(coordinate, support)| support.check(coordinate, dim))?;
-        Ok(Self { target, backend, dim, supports, shift: Vec::new(), factor: Vec::new() })
+        let bounds =
+            supports.iter().map(|&(i, support)| Bounds::new(i, support)).collect::<Result<_, _>>()?;
+        Ok(Self { target, backend, dim, supports, bounds, shift: Vec::new(), factor: Vec::new() })
     }
 
     pub fn preconditioned(&self, by: &Preconditioner) -> Self {
         let round = |values: &[f64]| values.iter().map(|&value| T::from_f64(value)).collect();
-        Self { shift: round(&by.shift), factor: round(&by.factor), ..*self }
+        let scales = by.scales();
+        let around =
+            |bounds: &Bounds<T>| bounds.around(by.shift[bounds.coordinate], scales[bounds.coordinate]);
+        let bounds = self.bounds.iter().map(around).collect();
+        let mut model = Self { bounds, shift: round(&by.shift), factor: round(&by.factor), ..*self };
+        for anchored in model.bounds.iter().filter(|bounds| bounds.is_anchored()) {
+            model.shift[anchored.coordinate] = T::default();
+        }
+        model
+    }
+
+    /// The first coordinate of a natural point that is not strictly inside its support.
+    pub fn outside(&self, point: &[T]) -> Option<usize> {
+        let stray = self.bounds.iter().find(|bounds| !bounds.contains(point[bounds.coordinate]));
+        point.iter().position(|x| !x.to_f64().is_finite()).or(stray.map(|bounds| bounds.coordinate))
+    }
+
+    /// How far the rounding of its support's map moves each coordinate of a free point, on the free
+    /// scale and on the natural one.
+    pub fn rounding(&self, free: &[f64]) -> Vec<[f64; 2]> {
+        let mut sizes = vec![[0.0; 2]; self.dim];
+        for bounds in &self.bounds {
+            let u = free[bounds.coordinate];
+            let [_, slope, _] = bounds.support.constrain(u);
+            sizes[bounds.coordinate] = [bounds.rounding(u), bounds.rounding(u) * slope.abs()];
+        }
+        sizes
     }
 
     /// The target's own gradient at a natural point, unfused: the same bits on every processor.
@@ -61,12 +91,17 @@ impl<'a, T: Real> Model<'a, T> {
 
     /// Refuses natural points that are outside the support, or whose gradients are not finite.
     pub fn check_starts(&self, points: &[T], first_chain: u64, workers: &Workers) -> Result<(), Error> {
+        for (chain, point) in (first_chain..).zip(points.chunks(self.dim)) {
+            if let Some(coordinate) = self.outside(point) {
+                let value = point[coordinate].to_f64();
+                return Err(Error::Start { chain, coordinate, value, gradient: f64::NAN });
+            }
+        }
         let bare = Self::new(self.target, &[], self.backend)?;
         for (slab, points) in points.chunks(64 * self.dim).enumerate() {
             let gradients = bare.gradients(points, workers);
             for (index, (x, g)) in points.chunks(self.dim).zip(gradients.chunks(self.dim)).enumerate() {
-                let outside = self.free(x).iter().position(|u| !u.is_finite());
-                if let Some(coordinate) = outside.or_else(|| g.iter().position(|g| !g.to_f64().is_finite())) {
+                if let Some(coordinate) = g.iter().position(|g| !g.to_f64().is_finite()) {
                     let (value, gradient) = (x[coordinate].to_f64(), g[coordinate].to_f64());
                     return Err(Error::Start {
                         chain: first_chain + (64 * slab + index) as u64,
@@ -90,7 +125,7 @@ impl<'a, T: Real> Model<'a, T> {
     /// The natural point at z.
     pub fn natural(&self, z: &[T]) -> Vec<T> {
         let mut x = z.to_vec();
-        self.to_natural(z, &mut x, &mut vec![[T::default(); 2]; self.supports.len()]);
+        self.to_natural(z, &mut x, &mut vec![ChainRule { slope: z[0], tilt: z[0] }; self.bounds.len()]);
         x
     }
 
@@ -100,7 +135,7 @@ impl<'a, T: Real> Model<'a, T> {
 
     /// Also leaves in `chain_rule` what each supported coordinate's gradient is multiplied by and added to.
     #[inline(always)]
-    fn to_natural<L: Lanes<T>>(&self, z: &[L], x: &mut [L], chain_rule: &mut [[L; 2]]) {
+    fn to_natural<L: Lanes<T>>(&self, z: &[L], x: &mut [L], chain_rule: &mut [ChainRule<L>]) {
         if self.shift.is_empty() {
             x.copy_from_slice(z);
         } else if self.factor.len() == self.dim {
@@ -116,16 +151,16 @@ impl<'a, T: Real> Model<'a, T> {
                 *x = sum + self.shift[i];
             }
         }
-        for (&(i, support), rule) in self.supports.iter().zip(chain_rule) {
-            [x[i], rule[0], rule[1]] = support.constrain(x[i]);
+        for (bounds, rule) in self.bounds.iter().zip(chain_rule) {
+            (x[bounds.coordinate], *rule) = bounds.constrain(x[bounds.coordinate]);
         }
     }
 
     /// Turns the natural gradient into that in z.
     #[inline(always)]
-    fn pull_back<L: Lanes<T>>(&self, g: &mut [L], chain_rule: &[[L; 2]]) {
+    fn pull_back<L: Lanes<T>>(&self, g: &mut [L], chain_rule: &[ChainRule<L>]) {
         for (&(i, _), rule) in self.supports.iter().zip(chain_rule) {
-            g[i] = g[i].mul_add(rule[0], rule[1]);
+            g[i] = g[i].mul_add(rule.slope, rule.tilt);
         }
         if self.factor.len() <= self.dim {
             for (g, &scale) in g.iter_mut().zip(&self.factor) {
@@ -150,7 +185,7 @@ pub(super) struct Evaluator<'a, T: Real, S: Listed> {
     /// The lanes that are not padding.
     pub chains: usize,
     natural: Vec<Vector<T, S>>,
-    chain_rule: Vec<[Vector<T, S>; 2]>,
+    chain_rule: Vec<ChainRule<Vector<T, S>>>,
     scratch: Vec<T>,
 }
 
@@ -158,7 +193,7 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     pub fn new(model: &'a Model<'a, T>, simd: S) -> Self {
         let zero = simd.splat(T::default());
         let natural = vec![zero; if model.is_plain() { 0 } else { model.dim }];
-        let chain_rule = vec![[zero; 2]; model.supports.len()];
+        let chain_rule = vec![ChainRule { slope: zero, tilt: zero }; model.supports.len()];
         Self { model, simd, chains: S::LANES, natural, chain_rule, scratch: Vec::new() }
     }
 
@@ -166,22 +201,27 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
         if self.model.is_plain() {
             return z;
         }
-        self.transform(z);
+        self.transform(z, false);
         &self.natural
     }
 
     #[inline(never)]
-    fn transform(&mut self, z: &[Vector<T, S>]) {
+    fn transform(&mut self, z: &[Vector<T, S>], for_gradient: bool) {
         self.simd.enter(
             #[inline(always)]
-            || self.model.to_natural(z, &mut self.natural, &mut self.chain_rule),
+            || {
+                self.model.to_natural(z, &mut self.natural, &mut self.chain_rule);
+                for bounds in self.model.bounds.iter().filter(|_| for_gradient) {
+                    self.natural[bounds.coordinate] = bounds.for_gradient(self.natural[bounds.coordinate]);
+                }
+            },
         );
     }
 
     pub fn gradient(&mut self, z: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
         let (simd, model, plain) = (self.simd, self.model, self.model.is_plain());
         if !plain {
-            self.transform(z);
+            self.transform(z, true);
         }
         let x = if plain { z } else { &self.natural };
         model.target.evaluate(S::erase(Call {

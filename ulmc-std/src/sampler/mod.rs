@@ -1,5 +1,6 @@
 //! The builder, and the run that it starts.
 
+mod bias_check;
 mod drive;
 mod keeper;
 mod moments;
@@ -100,7 +101,8 @@ impl<'a, T: Real> Sampler<'a, T> {
         /// The bias allowed in any mean or sd, in posterior sds: 0.05 by default.
         tolerance: f64,
         /// About the most gradients that each of the 64 chains of tuning, or of a bias check, may
-        /// take: 200,000 by default. An easy posterior needs under 1,000.
+        /// take. An easy posterior needs under 1,000. By default it is 200,000, and more where chains
+        /// mix slowly but show no bias.
         budget: u64,
         /// Whether a run with a given step measures its bias. A tuned run always does.
         check_bias: bool,
@@ -118,9 +120,11 @@ impl<'a, T: Real> Sampler<'a, T> {
         self
     }
 
-    /// One starting point for all chains, or one for each, end to end. Chains start at rest. A run
-    /// that tunes starts its search from these points; by default that starts at random in (−2, 2),
-    /// and a run with a given step at the origin.
+    /// One starting point for all chains, or one for each, end to end. Chains start at rest, and
+    /// by default at the origin.
+    ///
+    /// A run that tunes searches for the posterior from these points, by default from random ones in
+    /// (−2, 2). A chain whose own point is far out begins where the search leads from there.
     pub fn start(self, points: &[T]) -> Self {
         Self { start: Some(points.to_vec()), ..self }
     }
@@ -214,6 +218,7 @@ impl<'a, T: Real> Sampler<'a, T> {
     /// If a setting is bad, or most chains blow up.
     pub fn measure_bias(&self) -> Result<Bias, Error> {
         let (job, progress) = (prepare::Job::new(self, Keep::Nothing)?, &mut |_| ControlFlow::Continue(()));
-        job.bias(&job.first_state(progress)?, progress)
+        let (state, _) = job.first_state(progress)?;
+        Ok(bias_check::Check::before(&job, &state, progress)?.bias)
     }
 }

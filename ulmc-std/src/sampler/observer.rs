@@ -1,5 +1,7 @@
 //! Watching a run: its progress, and its draws as they come.
 
+use super::State;
+use super::settings::DEFAULT_BUDGET;
 use crate::Error;
 use crate::workers::Workers;
 use std::ops::ControlFlow;
@@ -92,6 +94,12 @@ pub trait Observer<T> {
         ControlFlow::Continue(())
     }
 
+    /// Called before the first draw, with a state from which [`resume`](crate::Sampler::resume) takes
+    /// all of this run's draws again. Keep it for as long as the draws could still be lost.
+    fn checkpoint(&mut self, state: &State<T>) {
+        let _ = state;
+    }
+
     /// A run that tuned itself has blown up. Forget the draws so far and return `true`, and it starts
     /// again with half the step; by default it ends with the error.
     fn restart(&mut self) -> bool {
@@ -124,6 +132,8 @@ pub(super) type Report<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
 /// The threads and the budget of tuning or a bias check, counted in gradients for each chain.
 pub(crate) struct Effort<'a> {
     pub workers: &'a Workers,
+    /// Whether the budget is only the default, which a measurement that is going well may pass.
+    pub is_elastic: bool,
     phase: Phase,
     budget: u64,
     spent: u64,
@@ -131,8 +141,15 @@ pub(crate) struct Effort<'a> {
 }
 
 impl<'a> Effort<'a> {
-    pub(super) fn new(workers: &'a Workers, phase: Phase, budget: u64, report: Report<'a>) -> Self {
-        Self { workers, phase, budget, spent: 0, report }
+    pub(super) fn new(workers: &'a Workers, phase: Phase, budget: Option<u64>, report: Report<'a>) -> Self {
+        Self {
+            workers,
+            phase,
+            is_elastic: budget.is_none(),
+            budget: budget.unwrap_or(DEFAULT_BUDGET),
+            spent: 0,
+            report,
+        }
     }
 
     pub fn spend(&mut self, gradients: u64) -> Result<(), Error> {

@@ -3,14 +3,13 @@
 use super::moments::GROUP;
 use super::observer::{Effort, Report};
 use super::{Keep, Phase, Sampler, State, rounds};
-use crate::bias::Meter;
 use crate::engine::{Ensemble, Model};
 use crate::error::invalid;
 use crate::memory::ensure_memory;
 use crate::stored::Signature;
 use crate::tuning::{self, CHAINS, DEFAULT_SCHEME, Dynamics, Request};
 use crate::workers::Workers;
-use crate::{Bias, Error, Real, Tuning};
+use crate::{Error, Real, Tuning};
 use std::fmt::Display;
 
 /// A sampler whose settings have been checked.
@@ -77,7 +76,12 @@ impl<'a, T: Real> Job<'a, T> {
             let measures = self.tunes() || self.sampler.settings.check_bias == Some(true);
             let tuning =
                 CHAINS as f64 * d * (56.0 + 14.0 * size) + threads.min(4) as f64 * 16.0 * 20.0 * d * size;
-            sampling + results + if measures { tuning } else { 0.0 }
+            let positions = if self.sampler.settings.check_bias == Some(true) {
+                8.0 * chains as f64 * (d + 1.0)
+            } else {
+                0.0
+            };
+            sampling + results + positions + if measures { tuning } else { 0.0 }
         };
         let (chains, draws, dim) = (self.chains, self.draws, self.model.dim);
         ensure_memory(bytes(chains, draws, dim), |free| {
@@ -104,10 +108,10 @@ impl<'a, T: Real> Job<'a, T> {
         })
     }
 
-    /// The free values of the given starting points, up to `most` of them.
-    fn starts(&self, most: usize) -> Vec<f64> {
+    /// The free values of the given starting points.
+    fn starts(&self) -> Vec<f64> {
         let points = self.sampler.start.as_deref().unwrap_or_default().chunks(self.model.dim);
-        points.take(most).flat_map(|point| self.model.free(point)).collect()
+        points.flat_map(|point| self.model.free(point)).collect()
     }
 
     pub fn tune(&self, report: Report<'_>) -> Result<Tuning, Error> {
@@ -125,8 +129,8 @@ impl<'a, T: Real> Job<'a, T> {
         tuning::tune(
             &self.model,
             request,
-            &self.starts(CHAINS),
-            &mut Effort::new(&self.workers, Phase::Tuning, settings.budget(), report),
+            &self.starts(),
+            &mut Effort::new(&self.workers, Phase::Tuning, settings.budget, report),
         )
     }
 
@@ -165,16 +169,29 @@ impl<'a, T: Real> Job<'a, T> {
         Ok(State { draws: state.draws_taken() + self.draws, ..state.clone() })
     }
 
-    /// The state that the run starts from. This is where it tunes.
-    pub fn first_state(&self, report: Report<'_>) -> Result<State<T>, Error> {
+    /// The state that the run starts from, and the points for [`fresh`](Self::fresh) that gave it.
+    /// This is where it tunes.
+    pub fn first_state(&self, report: Report<'_>) -> Result<(State<T>, Vec<f64>), Error> {
+        let (dim, mut starts) = (self.model.dim, self.starts());
         let state = match (self.sampler.resume, self.sampler.tuning) {
             (Some(state), _) => self.resumed(state)?,
             (None, Some(tuning)) => {
                 tuning.signature.check(&self.model, "tuning")?;
                 self.agree_with(&tuning.dynamics, Some(tuning), "tuning")?;
-                self.fresh(Some(tuning.clone()))?
+                starts.chunks_mut(dim).for_each(|point| tuning.preconditioner.invert(point));
+                self.fresh(Some(tuning.clone()), &starts)?
             }
-            (None, None) => self.fresh(self.tunes().then(|| self.tune(report)).transpose()?)?,
+            (None, None) if self.tunes() => {
+                let (settings, mut tuning) = (&self.sampler.settings, self.tune(report)?);
+                let effort = &mut Effort::new(&self.workers, Phase::Tuning, settings.budget, report);
+                starts = if starts.len() > dim {
+                    tuning::arrivals(&self.model, &mut tuning, &starts, settings.seed.unwrap_or(0), effort)?
+                } else {
+                    Vec::new()
+                };
+                self.fresh(Some(tuning), &starts)?
+            }
+            (None, None) => self.fresh(None, &starts)?,
         };
         let steps = state.warmup as f64 + state.draws as f64 * state.thin as f64;
         if steps * self.model.dim as f64 > 1e18 {
@@ -183,10 +200,11 @@ impl<'a, T: Real> Job<'a, T> {
                 steps * self.model.dim as f64
             ));
         }
-        Ok(state)
+        Ok((state, starts))
     }
 
-    pub fn fresh(&self, tuning: Option<Tuning>) -> Result<State<T>, Error> {
+    /// Chains that have taken no step, at `starts` in their own coordinates, or by default if it is empty.
+    pub fn fresh(&self, tuning: Option<Tuning>, starts: &[f64]) -> Result<State<T>, Error> {
         let (settings, dim) = (&self.sampler.settings, self.model.dim);
         let given = Dynamics {
             scheme: settings.scheme.unwrap_or_default(),
@@ -205,19 +223,14 @@ impl<'a, T: Real> Job<'a, T> {
             first_chain,
             settings.generator.unwrap_or_default(),
         );
-        let mut starts = if self.tunes() { Vec::new() } else { self.starts(usize::MAX) };
         match &tuning {
             Some(tuning) if starts.is_empty() => ensemble.place(&tuning.points, first_chain),
-            Some(tuning) => starts.chunks_mut(dim).for_each(|point| tuning.preconditioner.invert(point)),
             None if starts.is_empty() => self.model.check_starts(
                 &self.model.natural(&vec![T::default(); dim]),
                 first_chain,
                 &self.workers,
             )?,
-            None => {}
-        }
-        if !starts.is_empty() {
-            ensemble.place(&starts, 0);
+            _ => ensemble.place(starts, 0),
         }
         let (warmup, thin) = (settings.warmup.unwrap_or(warmup), settings.thin.unwrap_or(thin));
         Ok(State {
@@ -228,30 +241,6 @@ impl<'a, T: Real> Job<'a, T> {
             draws: self.draws,
             tuning,
             ensemble,
-        })
-    }
-
-    /// The bias of the state's step: its tuning's, or measured on chains that start where its own do.
-    pub fn bias(&self, state: &State<T>, report: Report<'_>) -> Result<Bias, Error> {
-        if let Some(tuning) = &state.tuning {
-            return Ok(tuning.bias.clone());
-        }
-        let (settings, integrator) = (&self.sampler.settings, state.dynamics.integrator()?);
-        let mut start = Ensemble::new(self.model.dim, CHAINS, state.seed(), 0, state.generator());
-        start.place(
-            &state.ensemble.positions().take(CHAINS).flatten().map(|z| z.to_f64()).collect::<Vec<_>>(),
-            0,
-        );
-        let most = (settings.budget() / 3 / state.scheme().gradients_per_step() as u64).max(64);
-        let tolerance = settings.tolerance();
-        // Stop once the interval is narrow beside the tolerance, or beside the bias.
-        let enough =
-            |bias: &Bias| bias.at_most() < tolerance || bias.at_least() > tolerance.max(bias.at_most() / 4.0);
-        let lengths =
-            [state.warmup.saturating_sub(state.steps()).clamp(16, most / 4), 200.min(most / 2), most];
-        let effort = &mut Effort::new(&self.workers, Phase::CheckingBias, settings.budget(), report);
-        Meter::new(&self.model, integrator, &start, 0)?.measure(&self.model, lengths, effort, enough)?.ok_or_else(|| {
-            invalid!("most chains of the bias check blew up at the step {}: use a smaller step, or let it be tuned", state.step_size())
         })
     }
 }

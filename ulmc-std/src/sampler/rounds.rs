@@ -42,12 +42,13 @@ impl Stopwatch {
 /// Steps until the last draw, or until the observer cancels. `collect` sees each block first. Returns
 /// how many draws were of chains at an impossible speed.
 pub(super) fn sample<T: Real>(
-    model: &Model<'_, T>,
+    bare: &Model<'_, T>,
     state: &mut State<T>,
     workers: &Workers,
     observer: &mut dyn Observer<T>,
     mut collect: impl FnMut(Block<'_, T>),
 ) -> Result<u64, Error> {
+    let model = &state.view(bare);
     let (integrator, dim, chains) = (state.dynamics.integrator()?, model.dim, state.chains());
     let (first_step, first_draw, last_step) = (state.steps(), state.draws_taken(), state.last_step());
     let (most_draws, slab) = layout(chains, state.draws_owed(), dim, workers.threads());
@@ -61,6 +62,10 @@ pub(super) fn sample<T: Real>(
             .min(lead.saturating_add((most_draws as u64 - 1).saturating_mul(state.thin)));
         let span = Span { steps, lead, thin: state.thin };
         let (draws, mut cancelled) = (span.draws(), false);
+        if draws > 0 && taken == first_draw {
+            state.sign(bare);
+            observer.checkpoint(state);
+        }
         let slab = if draws == 0 { chains } else { slab };
         for first_chain in (0..chains).step_by(slab) {
             let count = slab.min(chains - first_chain);

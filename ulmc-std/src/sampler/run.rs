@@ -1,8 +1,9 @@
 //! What a run returns.
 
 use super::State;
+use crate::workers::Shared;
 use crate::{Backend, Bias, Diagnostics, Draws, Real, Warning};
-use std::{sync::OnceLock, time::Duration};
+use std::time::Duration;
 
 /// The result of sampling. Read its [`warnings`](Self::warnings) before its numbers.
 #[derive(Debug, Clone)]
@@ -18,7 +19,7 @@ pub struct Run<T> {
     pub(super) threads: Option<usize>,
     pub(super) bias: Option<Bias>,
     pub(super) warnings: Vec<Warning>,
-    pub(super) diagnostics: OnceLock<Diagnostics>,
+    pub(super) diagnostics: Shared<Diagnostics>,
     pub(super) state: State<T>,
 }
 
@@ -57,7 +58,7 @@ impl<T: Real> Run<T> {
     /// The diagnostics of the kept draws, if there are any. The first call computes them.
     pub fn diagnostics(&self) -> Option<&Diagnostics> {
         (self.draws.shape[1] > 0)
-            .then(|| self.diagnostics.get_or_init(|| Diagnostics::on(&self.draws, self.threads)))
+            .then(|| self.diagnostics.get(self.threads, |workers| Diagnostics::on(&self.draws, workers)))
     }
 
     /// The step's bias, if the run was tuned or checked it. After a restart with a smaller step it is

@@ -9,6 +9,8 @@ use ulmc_core::internal::positive;
 /// The most draws, warm-up steps, or steps for a draw.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000;
 
+pub(super) const DEFAULT_BUDGET: u64 = 200_000;
+
 /// What has been set on a [`Sampler`](crate::Sampler), apart from its target and starting points.
 ///
 /// With the `serde` feature it is a map from the setters' names to their values, all optional, and
@@ -44,10 +46,6 @@ impl Settings {
         self.tolerance.unwrap_or(0.05)
     }
 
-    pub(super) fn budget(&self) -> u64 {
-        self.budget.unwrap_or(200_000)
-    }
-
     pub(super) fn check(&self) -> Result<(), Error> {
         let numbers = [
             ("the step size", self.step_size),
@@ -61,7 +59,7 @@ impl Settings {
         count("the number of chains", self.chains.unwrap_or(1) as u64, MAX_CHAINS)?;
         count("the number of draws", self.draws.unwrap_or(1), MAX_STEPS)?;
         count("the thinning", self.thin.unwrap_or(1), MAX_STEPS)?;
-        count("the budget", self.budget(), 10_000_000)?;
+        count("the budget", self.budget.unwrap_or(1), 10_000_000)?;
         for (name, value, most) in [
             ("the warm-up", self.warmup, MAX_STEPS),
             ("the first chain", self.first_chain, RESERVED_CHAINS - MAX_CHAINS),

@@ -1,5 +1,6 @@
 //! Everything that a run needs to carry on.
 
+use super::Settings;
 use crate::engine::{Ensemble, Model};
 use crate::stored::Signature;
 use crate::tuning::Dynamics;
@@ -103,6 +104,17 @@ impl<T: Real> State<T> {
     /// The tuned settings, if it has any.
     pub fn tuning(&self) -> Option<&Tuning> {
         self.tuning.as_ref()
+    }
+
+    /// The bias that is allowed.
+    pub(super) fn tolerance(&self, settings: &Settings) -> f64 {
+        self.tuning.as_ref().map_or(settings.tolerance(), Tuning::tolerance)
+    }
+
+    /// Marks it as `model`'s.
+    pub(super) fn sign(&mut self, model: &Model<'_, T>) {
+        self.signature =
+            Signature::new(model, &self.view(model).natural(&self.ensemble.records[..model.dim]));
     }
 
     pub(super) fn last_step(&self) -> u64 {

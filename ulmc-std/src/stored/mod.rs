@@ -3,12 +3,11 @@
 mod codec;
 mod fields;
 mod signature;
-mod staged;
 
 pub(crate) use signature::Signature;
-pub use staged::Staged;
 
 use crate::memory::ensure_memory;
+use crate::staged::Staged;
 use crate::{Error, Real, State, Tuning};
 use codec::{Field, Reader, Writer};
 use std::io::{self, BufWriter, Read, Write};
@@ -117,7 +116,8 @@ macro_rules! storable {
                 $format.decode(bytes)
             }
 
-            /// Writes the stored form to a file, which is replaced whole or not at all.
+            /// Writes the stored form to a file, which is replaced whole or not at all. A pipe or a device
+            /// is written in place.
             ///
             /// # Errors
             /// If the file cannot be written.

@@ -13,20 +13,25 @@ pub(crate) struct Signature {
     pub gradient: Vec<f64>,
 }
 
+fn identity<T: Real>(model: &Model<'_, T>) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    model.target.describe(&mut |bytes| hasher.update(bytes));
+    for &(coordinate, support) in model.supports {
+        hasher.update(&(coordinate as u64).to_le_bytes());
+        hasher.update(support.bounds().map(f64::to_le_bytes).as_flattened());
+    }
+    hasher.finalize()
+}
+
 impl Signature {
     pub fn new<T: Real>(model: &Model<'_, T>, point: &[T]) -> Self {
-        let mut hasher = crc32fast::Hasher::new();
-        model.target.describe(&mut |bytes| hasher.update(bytes));
-        for &(coordinate, support) in model.supports {
-            hasher.update(&(coordinate as u64).to_le_bytes());
-            hasher.update(support.bounds().map(f64::to_le_bytes).as_flattened());
-        }
+        let inside = model.outside(point).is_none();
         let widen = |values: &[T]| values.iter().map(|value| value.to_f64()).collect();
         Self {
             double: T::WORDS == 2,
-            identity: hasher.finalize(),
+            identity: identity(model),
             point: widen(point),
-            gradient: widen(&model.plain_gradient(point)),
+            gradient: if inside { widen(&model.plain_gradient(point)) } else { vec![f64::NAN; model.dim] },
         }
     }
 
@@ -51,9 +56,14 @@ impl Signature {
         if self.point.len() != model.dim {
             return Err(other(format!("its dimension is {}, not {}", self.point.len(), model.dim)));
         }
-        let now = Self::new(model, &self.point.iter().map(|&x| T::from_f64(x)).collect::<Vec<_>>());
+        let point: Vec<T> = self.point.iter().map(|&x| T::from_f64(x)).collect();
+        let now = Self::new(model, &point);
         if now.identity != self.identity {
             return Err(other("the target, its parameters, its data or its supports differ".into()));
+        }
+        // A file can hold a point on a bound, where the gradient may not be asked for.
+        if model.outside(&point).is_some() {
+            return Ok(());
         }
         // Another platform's maths library may round a closure differently.
         let slack = 1e3 * T::EPS * self.gradient.iter().fold(0.0, |most: f64, g| most.max(g.abs()));

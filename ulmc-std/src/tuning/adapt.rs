@@ -1,10 +1,12 @@
 //! The preconditioner and the friction, from windows of the real dynamics.
 
 use super::curvature::stiffest;
+use super::flukes::Flukes;
 use super::scatter::{DENSE, Scatter, Update};
 use super::step::{first_guess, friction_for};
 use super::{CHAINS, Dynamics, Jitter, Request, dot, gradients};
 use crate::engine::{Ensemble, Model, Preconditioner, RESERVED_CHAINS, Span};
+use crate::error::invalid;
 use crate::sampler::Effort;
 use crate::{Error, GeneratorKind, Real, Warning, WarningKind};
 
@@ -48,13 +50,22 @@ struct Adapter<'a, 'b, T: Real> {
     widest: Vec<f64>,
     /// What blow-ups have left of the step: halved by each, and regrown by each good window.
     caution: f64,
+    flukes: Flukes,
     jitter: &'a mut Jitter,
     effort: &'a mut Effort<'b>,
 }
 
 impl<T: Real> Adapter<'_, '_, T> {
     fn points(&self) -> Vec<f64> {
-        self.ensemble.positions().flatten().map(|z| z.to_f64()).collect()
+        self.ensemble.points()
+    }
+
+    /// The largest |v|² of any chain.
+    fn fastest(&self) -> f64 {
+        let (dim, records) = (self.ensemble.dim, self.ensemble.records.chunks(self.ensemble.stride()));
+        records
+            .map(|record| record[dim..2 * dim].iter().map(|v| v.to_f64().powi(2)).sum())
+            .fold(0.0, f64::max)
     }
 
     fn dynamics(&self, curvature: f64) -> Result<Dynamics, Error> {
@@ -68,15 +79,22 @@ impl<T: Real> Adapter<'_, '_, T> {
     fn window(&mut self, model: &Model<'_, T>, looks: u32, probes: u32) -> Result<Window, Error> {
         let (start, curvature) =
             (self.ensemble.clone(), stiffest(model, &self.points(), self.jitter, self.effort)?);
+        let mut speed_limit = 4.0 * self.fastest() + 10.0 * model.dim as f64 + 200.0;
         loop {
             let dynamics = self.dynamics(curvature)?;
-            if self.caution < 1e-4 {
+            if self.caution < 1e-6 {
                 return Err(Error::Tuning { step_size: dynamics.step_size });
             }
-            if let Some(window) = self.attempt(model, dynamics, looks, probes)? {
+            if let Some(window) = self.attempt(model, dynamics, looks, probes, speed_limit)? {
+                self.flukes.passed();
                 return Ok(Window { curvature: window.curvature.max(curvature), ..window });
             }
-            (self.ensemble, self.caution) = (start.clone(), self.caution / 2.0);
+            self.ensemble = start.clone();
+            if !self.flukes.deserves_a_repeat(model, &start.points(), self.effort)? {
+                self.caution /= 2.0;
+                // A chain that is falling in is as fast at any step, so the limit must give way.
+                speed_limit *= 4.0;
+            }
         }
     }
 
@@ -86,6 +104,7 @@ impl<T: Real> Adapter<'_, '_, T> {
         dynamics: Dynamics,
         looks: u32,
         probes: u32,
+        speed_limit: f64,
     ) -> Result<Option<Window>, Error> {
         let (dim, integrator) = (model.dim, dynamics.integrator()?);
         // A chain in a stiff corner can make the step tiny: short windows let it grow again soon.
@@ -118,6 +137,9 @@ impl<T: Real> Adapter<'_, '_, T> {
             }
             self.ensemble.steps += steps;
             self.effort.spend(steps * dynamics.scheme.gradients_per_step() as u64)?;
+            if self.fastest() > speed_limit {
+                return Ok(None);
+            }
             if look < skipped {
                 continue;
             }
@@ -179,6 +201,18 @@ impl<T: Real> Adapter<'_, '_, T> {
     }
 }
 
+/// Refuses a bound so far away that the free scale cannot tell the posterior's points apart.
+fn check_resolution<T: Real>(whitened: &Model<'_, T>, preconditioner: &Preconditioner) -> Result<(), Error> {
+    let roundings = whitened.rounding(&preconditioner.shift);
+    match roundings.iter().zip(preconditioner.scales()).position(|([free, _], scale)| *free > scale) {
+        Some(i) => Err(invalid!(
+            "coordinate {i} has a bound too far from its posterior for any precision: leave the bound out, or \
+             give a nearer one"
+        )),
+        None => Ok(()),
+    }
+}
+
 pub(super) fn adapt<T: Real>(
     model: &Model<'_, T>,
     request: Request,
@@ -191,11 +225,21 @@ pub(super) fn adapt<T: Real>(
     let mut ensemble = Ensemble::new(dim, CHAINS, request.seed, RESERVED_CHAINS, GeneratorKind::ChaCha8);
     ensemble.place(points, 0);
     let widest = vec![1.0 / (dim as f64).sqrt(); dim];
-    let mut adapter = Adapter { request, ensemble, width: 1.5, widest, caution: 1.0, jitter, effort };
+    let mut adapter = Adapter {
+        request,
+        ensemble,
+        width: 1.5,
+        widest,
+        caution: 1.0,
+        flukes: Flukes::default(),
+        jitter,
+        effort,
+    };
     let mut warnings = Vec::new();
     for round in 0..WINDOWS {
-        let (before, window) =
-            (adapter.width, adapter.window(&model.preconditioned(&preconditioner), 12 << round.min(4), 0)?);
+        let (before, whitened) = (adapter.width, model.preconditioned(&preconditioner));
+        check_resolution(&whitened, &preconditioner)?;
+        let window = adapter.window(&whitened, 12 << round.min(4), 0)?;
         let update = Update::new(&window.points, &window.gradients, window.points.mean(), &preconditioner);
         adapter.rebase(&window, &update);
         preconditioner = preconditioner.after(&update.map);

@@ -8,10 +8,35 @@ use crate::{Error, Real};
 /// The length of a finite difference, in posterior sds: about as far as a step moves.
 const PROBE: f64 = 0.1;
 
-/// The largest eigenvalue of the Hessian at any of the points, by power iteration.
+/// Where a stable step is far shorter than the probe, the probe has reached up a wall that no step
+/// would. It is then shortened by this factor, at most this often.
+const SHORTENING: f64 = 4.0;
+const SHORTENINGS: u32 = 6;
+
+/// The largest eigenvalue of the Hessian within a step of any of the points.
 pub(super) fn stiffest<T: Real>(
     model: &Model<'_, T>,
     points: &[f64],
+    jitter: &mut Jitter,
+    effort: &mut Effort<'_>,
+) -> Result<f64, Error> {
+    let mut probe = PROBE;
+    let mut curvature = power_iteration(model, points, probe, jitter, effort)?;
+    for _ in 0..SHORTENINGS {
+        if curvature.sqrt() * probe < SHORTENING {
+            break;
+        }
+        probe /= SHORTENING;
+        // The wall is still there, so a step must not be much longer than this probe.
+        curvature = power_iteration(model, points, probe, jitter, effort)?.max(probe.powi(-2));
+    }
+    Ok(curvature)
+}
+
+fn power_iteration<T: Real>(
+    model: &Model<'_, T>,
+    points: &[f64],
+    probe: f64,
     jitter: &mut Jitter,
     effort: &mut Effort<'_>,
 ) -> Result<f64, Error> {
@@ -23,7 +48,7 @@ pub(super) fn stiffest<T: Real>(
             let length = dot(direction, direction).sqrt();
             direction
                 .iter_mut()
-                .for_each(|x| *x = if length.is_normal() { *x * PROBE / length } else { 0.0 });
+                .for_each(|x| *x = if length.is_normal() { *x * probe / length } else { 0.0 });
         }
         let moved: Vec<f64> = points.iter().zip(&directions).map(|(z, step)| z + step).collect();
         let changes: Vec<f64> =
@@ -31,7 +56,7 @@ pub(super) fn stiffest<T: Real>(
         for (change, direction) in changes.chunks(dim).zip(directions.chunks(dim)) {
             // A chain rolls off negative curvature at any step, so that counts for less.
             let size =
-                dot(change, change).sqrt() / PROBE / if dot(change, direction) > 0.0 { 1.0 } else { 4.0 };
+                dot(change, change).sqrt() / probe / if dot(change, direction) > 0.0 { 1.0 } else { 4.0 };
             most = if size.is_finite() { most.max(size) } else { most };
         }
         directions = changes;

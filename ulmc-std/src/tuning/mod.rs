@@ -6,11 +6,15 @@
 
 mod adapt;
 mod curvature;
+mod flukes;
 mod scatter;
 mod search;
+mod starts;
 mod step;
 
-use crate::engine::{Model, Preconditioner, RESERVED_CHAINS};
+pub(crate) use starts::arrivals;
+
+use crate::engine::{Model, Preconditioner, RESERVED_CHAINS, representatives};
 use crate::sampler::Effort;
 use crate::stored::Signature;
 use crate::{Bias, ChaCha8Stream, Error, Real, Scheme, Warning};
@@ -144,9 +148,16 @@ pub(crate) fn tune<T: Real>(
     effort: &mut Effort<'_>,
 ) -> Result<Tuning, Error> {
     let jitter = &mut Jitter(ChaCha8Stream::new(request.seed, RESERVED_CHAINS + (2 << 32)));
-    let (preconditioner, points) = search::search(model, starts, jitter, effort)?;
-    let adapted = adapt::adapt(model, request, preconditioner, &points, jitter, effort)?;
-    let adapt::Adapted { preconditioner, mut ensemble, mut dynamics, width, warnings } = adapted;
+    let dim = model.dim;
+    let chosen = representatives(starts, dim, CHAINS);
+    let differ = starts.chunks(dim).any(|start| start != &starts[..dim]);
+    let starts: Vec<f64> = chosen.iter().flat_map(|&chain| &starts[chain * dim..][..dim]).copied().collect();
+    let found = search::search(model, &starts, differ, jitter, effort)?;
+    let adapted = adapt::adapt(model, request, found.preconditioner, &found.points, jitter, effort)?;
+    let adapt::Adapted { preconditioner, mut ensemble, mut dynamics, width, mut warnings } = adapted;
+    if differ {
+        warnings.extend(starts::abandoned(found.moved.iter().filter(|&&index| index < chosen.len()).count()));
+    }
     let whitened = model.preconditioned(&preconditioner);
     let bias =
         step::meet_tolerance(&whitened, &mut dynamics, &mut ensemble, width, request.tolerance, effort)?;
@@ -154,6 +165,8 @@ pub(crate) fn tune<T: Real>(
     // The autocorrelation time in steps: as measured, within reach of a Gaussian's of this width.
     let gaussian = step::gaussian_time(&dynamics, width);
     let time = bias.slowest.0.clamp(gaussian, 10.0 * gaussian).min(2000.0);
+    // Where chains mix, but far more slowly than that, three draws in that time are enough for R-hat.
+    let slow_time = if bias.has_mixed() { bias.slowest.0.min(step::LONGEST_TIME) } else { 0.0 };
     // Tuning runs at α = 1; another α only rescales time.
     let root = request.alpha.sqrt();
     let friction = request.friction.unwrap_or(dynamics.friction * root);
@@ -162,10 +175,10 @@ pub(crate) fn tune<T: Real>(
     Ok(Tuning {
         signature: Signature::new(model, &whitened.natural(&ensemble.records[..model.dim])),
         dynamics,
-        points: ensemble.positions().flatten().map(|z| z.to_f64()).collect(),
+        points: ensemble.points(),
         preconditioner,
-        warmup: (10.0 * time).ceil() as u64,
-        thin: (0.5 * time).ceil() as u64,
+        warmup: (10.0 * time.max(slow_time)).ceil() as u64,
+        thin: (0.5 * time).max(slow_time / 3.0).ceil() as u64,
         tolerance: request.tolerance,
         gradients: effort.spent() * CHAINS as u64,
         bias,

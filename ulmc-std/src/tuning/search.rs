@@ -3,6 +3,7 @@
 //! Each chain takes noisy gradient steps of its own size, which it learns from how the gradient
 //! changes along them. Those changes also give a preconditioner, so the steps become Newton's.
 
+use super::flukes::patient_gradients;
 use super::scatter::{Scatter, Update};
 use super::{CHAINS, Jitter, dot, gradients};
 use crate::engine::{Model, Preconditioner};
@@ -63,33 +64,75 @@ fn first_points<T: Real>(
     Ok(found.iter().copied().cycle().take(size).collect())
 }
 
-/// Returns a preconditioner, and a point for each chain in its coordinates.
+/// Scales that fit the points and the size of their gradients, and never grow.
+///
+/// On a straight slope that ends at a wall the gradient never changes, so the search's own scale
+/// grows without end.
+fn shrunk_to_fit(points: &[f64], gradients: &[f64], dim: usize) -> Preconditioner {
+    let mut positions = Scatter::new(dim);
+    points.chunks(dim).for_each(|z| positions.add(z));
+    let variances = positions.variances();
+    let fit = |(i, slope): (usize, f64)| {
+        let spread = variances[i].sqrt();
+        // Only a gradient that all chains share is such a slope.
+        let is_straight = slope.abs() > 1.0 && spread > 0.0;
+        if is_straight { (spread / slope.abs()).sqrt().min(1.0) } else { 1.0 }
+    };
+    let median = |i: usize| {
+        let mut column: Vec<f64> = gradients.chunks(dim).map(|g| g[i]).collect();
+        column.sort_by(f64::total_cmp);
+        column[CHAINS / 2]
+    };
+    Preconditioner { shift: vec![0.0; dim], factor: (0..dim).map(median).enumerate().map(fit).collect() }
+}
+
+/// Where the search ended.
+pub(super) struct Found {
+    pub preconditioner: Preconditioner,
+    /// One for each chain, in the preconditioner's coordinates.
+    pub points: Vec<f64>,
+    /// The chains that gave up their own way, and joined another.
+    pub moved: Vec<usize>,
+}
+
+/// With `keep_apart`, each start may stand for a mode, so the search waits for every chain.
 pub(super) fn search<T: Real>(
     model: &Model<'_, T>,
     starts: &[f64],
+    keep_apart: bool,
     jitter: &mut Jitter,
     effort: &mut Effort<'_>,
-) -> Result<(Preconditioner, Vec<f64>), Error> {
+) -> Result<Found, Error> {
     let (dim, mut z) = (model.dim, first_points(model, starts, jitter, effort)?);
     let (mut preconditioner, mut paces) =
         (Preconditioner::identity(dim), [Pace { rate: 0.3, reach: 1.0 }; CHAINS]);
-    let mut calm_windows = 0;
+    let (mut calm_windows, mut moved) = (0, Vec::new());
     for window in 0.. {
         let whitened = model.preconditioned(&preconditioner);
-        let mut g = gradients(&whitened, &z, effort)?;
+        let mut g = patient_gradients(&whitened, &z, effort)?;
         let sizes: Vec<f64> = g.chunks(dim).map(|g| dot(g, g)).collect();
         let mut order: Vec<usize> = (0..CHAINS).collect();
         order.sort_by(|&a, &b| sizes[a].abs().total_cmp(&sizes[b].abs()));
         // In the typical set of a unit Gaussian, |g|² is about d.
         let (median, typical) = (sizes[order[CHAINS / 2]], 3.0 * dim as f64 + 6.0);
         calm_windows = if median < typical { calm_windows + 1 } else { 0 };
-        if calm_windows == 3 || window == WINDOWS {
+        let is_straggler = |chain: usize| {
+            // In a narrow mode the gradient is large, but typical for the chain's own pace.
+            let is_at_home = keep_apart && paces[chain].rate * sizes[chain] < typical;
+            !(sizes[chain] < 30.0 * typical.max(median) || is_at_home)
+        };
+        let is_waiting = keep_apart && (0..CHAINS).any(is_straggler);
+        if (calm_windows >= 3 && !is_waiting) || window == WINDOWS {
             // A chain that is still on a cliff would hold the step down for all: it joins another.
-            for rank in (CHAINS / 2..CHAINS)
-                .filter(|&rank| !(..30.0 * typical.max(median)).contains(&sizes[order[rank]]))
-            {
+            for rank in (CHAINS / 2..CHAINS).filter(|&rank| is_straggler(order[rank])) {
+                moved.push(order[rank]);
                 let other = order[rank - CHAINS / 2];
                 z.copy_within(other * dim..(other + 1) * dim, order[rank] * dim);
+            }
+            if calm_windows == 0 {
+                let map = shrunk_to_fit(&z, &patient_gradients(&whitened, &z, effort)?, dim);
+                z.chunks_mut(dim).for_each(|z| map.invert(z));
+                preconditioner = preconditioner.after(&map);
             }
             break;
         }
@@ -144,5 +187,5 @@ pub(super) fn search<T: Real>(
             }
         }
     }
-    Ok((preconditioner, z))
+    Ok(Found { preconditioner, points: z, moved })
 }

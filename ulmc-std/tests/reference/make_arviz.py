@@ -1,10 +1,10 @@
-"""Writes arviz.json beside this file: draws, with the diagnostics that ArviZ 0.23 gives them."""
+"""Writes arviz.json beside this file: draws, with the diagnostics that ArviZ 1 gives them."""
 
 import json
 from pathlib import Path
 from typing import Any
 
-import arviz
+import arviz_stats.base
 import numpy as np
 
 RNG = np.random.default_rng(1)
@@ -18,14 +18,17 @@ def autoregression(chains: int, draws: int, correlation: float) -> Any:
 
 
 def diagnose(name: str, x: Any) -> dict[str, Any]:
-    stats: Any = arviz
+    stats: Any = arviz_stats.base.array_stats
+    # A shift changes nothing, but saves ArviZ from its own rounding at a large mean.
+    centred = x - x[0, 0]
     return {
         "name": name,
-        "rhat": float(stats.rhat(x)),
+        "rhat": float(stats.rhat(x)) if len(x) > 1 else None,
         "ess_bulk": float(stats.ess(x, method="bulk")),
-        "ess_tail": float(stats.ess(x, method="tail")),
-        # A shift changes nothing, but saves ArviZ from its own rounding at a large mean.
-        "mcse_mean": float(np.squeeze(stats.mcse(x - x[0, 0], method="mean"))),
+        "ess_tail": float(stats.ess(x, method="tail", prob=0.05)),
+        "mcse_mean": float(stats.mcse(centred, method="mean")),
+        "mcse_sd": float(stats.mcse(centred, method="sd")),
+        "pareto_k": float(stats.pareto_khat(x)) if x.size > 100 and name != "ties" else None,
         "quantiles": np.quantile(x, [0.05, 0.5, 0.95]).tolist(),
         "draws": x.tolist(),
     }
@@ -42,6 +45,8 @@ CASES = {
     "heavy tails": RNG.standard_cauchy((2, 99)).round(4),
     "a large mean": 1e8 + autoregression(2, 64, 0.5) / 1e3,
     **{f"{length} draws": autoregression(4, length, 0.1) for length in range(4, 14)},
+    **{f"one chain of {length}": autoregression(1, length, 0.5) for length in (101, 1001)},
+    "Student-t": RNG.standard_t(3, (4, 250)).round(4),
 }
 rows = ",\n".join(json.dumps(diagnose(name, x)) for name, x in CASES.items())
 Path(__file__).with_name("arviz.json").write_text(f"[\n{rows}\n]\n")

@@ -15,7 +15,13 @@ fn every_fixture_agrees_with_arviz() {
             ("ess_bulk", summary.ess_bulk),
             ("ess_tail", summary.ess_tail),
             ("mcse_mean", summary.mcse_mean),
+            ("mcse_sd", summary.mcse_sd),
+            ("pareto_k", summary.pareto_k),
         ] {
+            // ArviZ has no R-hat for one chain, and no k̂ for tails that are short or tied.
+            if row[key].is_null() {
+                continue;
+            }
             assert_close(
                 value.unwrap_or(f64::NAN),
                 number(&row[key]),

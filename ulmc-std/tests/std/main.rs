@@ -1,11 +1,13 @@
 //! The library's tests, in one binary.
 
 mod bias;
+mod bounds;
 mod convergence;
 mod diagnostics;
 mod faults;
 mod posteriors;
 mod sampler;
+mod silence;
 mod stored;
 mod support;
 mod theory;

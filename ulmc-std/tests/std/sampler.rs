@@ -5,8 +5,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use std::ops::ControlFlow;
 use ulmc_std::{
-    Backend, ChaCha8Stream, Chain, Gaussian, GeneratorKind, Integrator, Keep, Logistic, Mixture, Potential,
-    Real, Sampler, Scheme, StudentT, Target, check_gradient, from_fn,
+    Backend, ChaCha8Stream, Chain, Gaussian, GeneratorKind, Integrator, Keep, Logistic, Mixture, Observer,
+    Potential, Real, Sampler, Scheme, State, StudentT, Target, check_gradient, from_fn,
 };
 
 fn same_draws<T: Real>(target: &dyn Target<T>, scheme: Scheme, generator: GeneratorKind) {
@@ -155,4 +155,38 @@ fn settings_go_through_serde() {
         serde_json::from_str::<ulmc_std::Settings>(&serde_json::to_string(&given).unwrap()).unwrap(),
         given
     );
+}
+
+#[cfg(feature = "threads")]
+#[test]
+fn a_shared_run_answers_from_inside_the_callers_pool() {
+    use rayon::prelude::*;
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(8).build().unwrap();
+        let target = Gaussian::<f32>::new(16);
+        for round in 0..20 {
+            let sampler = Sampler::new(&target).step_size(0.5).draws(200);
+            let run = if round % 2 == 0 { sampler.run() } else { sampler.threads(3).run() }.unwrap();
+            let alone = run.clone().warnings();
+            assert!(pool.install(|| (0..200).into_par_iter().all(|_| run.warnings() == alone)));
+        }
+        sender.send(()).unwrap();
+    });
+    // This bounds a deadlock, not the speed.
+    receiver.recv_timeout(std::time::Duration::from_secs(120)).unwrap();
+}
+
+#[test]
+fn a_checkpoint_takes_all_the_draws_again() {
+    struct Keeps(Option<State<f32>>);
+    impl Observer<f32> for Keeps {
+        fn checkpoint(&mut self, state: &State<f32>) {
+            assert_eq!(self.0.replace(state.clone()), None);
+        }
+    }
+    let (target, mut keeps) = (Mixture::<f32>::new(3), Keeps(None));
+    let run = Sampler::new(&target).chains(5).warmup(3000).run_with(&mut keeps).unwrap();
+    let state = State::from_bytes(&keeps.0.unwrap().to_bytes()).unwrap();
+    assert_eq!(Sampler::new(&target).resume(&state).run().unwrap().draws(), run.draws());
 }

@@ -3,6 +3,9 @@
 use serde_json::Value;
 use ulmc_std::{Error, Real, Run, Scheme, WarningKind};
 
+/// The default tolerance, and four standard errors of a default run.
+pub const WITHIN: f64 = 0.05 + 0.02;
+
 pub fn rows(json: &str) -> Vec<Value> {
     serde_json::from_str(json).unwrap()
 }
@@ -47,4 +50,11 @@ pub fn assert_moments(found: impl IntoIterator<Item = (f64, f64)>, truth: &[(f64
 
 pub fn moments<T: Real>(run: &Run<T>) -> impl Iterator<Item = (f64, f64)> {
     run.mean().iter().copied().zip(run.sd().iter().copied())
+}
+
+/// Whether every mean and sd is [`WITHIN`] the truth.
+pub fn is_right<T: Real>(run: &Run<T>, truth: &[(f64, f64)]) -> bool {
+    moments(run).zip(truth).all(|((mean, sd), (true_mean, true_sd))| {
+        ((mean - true_mean) / true_sd).abs() < WITHIN && (sd / true_sd - 1.0).abs() < WITHIN
+    })
 }

@@ -1,12 +1,9 @@
 //! Tuning on densities whose moments are known, and on ones that it must warn about.
 
-use crate::support::{assert_moments, kinds, moments};
+use crate::support::{WITHIN, assert_moments, kinds, moments};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU32, Ordering};
 use ulmc_std::{Error, Gaussian, Mixture, Sampler, Scheme, Support, WarningKind, from_fn};
-
-/// The default tolerance, and four standard errors of a default run.
-const WITHIN: f64 = 0.05 + 0.02;
 
 #[track_caller]
 fn assert_right_and_quiet(

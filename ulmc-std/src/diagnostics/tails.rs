@@ -1,0 +1,85 @@
+//! The Pareto k̂ of draws (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
+//!
+//! A generalised Pareto law is fitted to each tail, by the method of Zhang and Stephens (2009). Its
+//! shape k says which moments exist: those of order below 1/k.
+
+/// The fewest draws that make a tail.
+const SHORTEST: usize = 5;
+
+/// With no more effective draws than this, a tail is a fifth of the draws.
+const FEW: f64 = 225.0;
+
+/// The published prior: as many draws as this, at this shape.
+const PRIOR_DRAWS: f64 = 10.0;
+const PRIOR_SHAPE: f64 = 0.5;
+
+/// The fit averages over this many candidates, plus the root of the tail's length.
+const CANDIDATES: usize = 30;
+
+/// The candidates are spread over the reciprocal of this many first quartiles.
+const QUARTILES: f64 = 3.0;
+
+/// Factors that share one logarithm. Their product overflows only if they are beyond 10¹⁹.
+const FACTORS: usize = 16;
+
+/// The draws in each tail, of `count` that are worth `ess` independent ones.
+pub(super) fn length(count: usize, ess: f64) -> usize {
+    let length = if ess > FEW { (3.0 * count as f64 / ess.sqrt()) as usize } else { count / 5 };
+    length.min(count / 2).max(SHORTEST)
+}
+
+/// The standard error of k̂ at a true `shape`, from draws that are worth `ess` independent ones.
+pub(super) fn standard_error(shape: f64, ess: f64) -> f64 {
+    (1.0 + shape) / (length(ess as usize, ess) as f64).sqrt()
+}
+
+/// The larger shape of the two tails, each of `length` draws. `None` if the draws are too few, or
+/// both tails are mostly ties.
+pub(super) fn pareto_k(
+    ascending: impl DoubleEndedIterator<Item = f64> + Clone,
+    length: usize,
+) -> Option<f64> {
+    let left = ascending.clone().take(length + 1).map(|x| -x).collect();
+    let right = ascending.rev().take(length + 1).collect();
+    let fit = |mut tail: Vec<f64>| {
+        let cutoff = tail.pop().filter(|_| tail.len() == length)?;
+        tail.reverse();
+        tail.iter_mut().for_each(|x| *x -= cutoff);
+        shape(&tail)
+    };
+    [left, right].into_iter().filter_map(fit).reduce(f64::max)
+}
+
+/// The shape of a generalised Pareto law, from its draws in ascending order.
+fn shape(excess: &[f64]) -> Option<f64> {
+    let n = excess.len() as f64;
+    let quartile = excess[(n / 4.0 - 0.5) as usize];
+    if quartile <= excess[0] {
+        return None;
+    }
+    // Each candidate is a θ = −k/σ, with the log likelihood at the best k for that θ.
+    let count = CANDIDATES + excess.len().isqrt();
+    let candidate = |index: usize| {
+        let spacing = 1.0 - (count as f64 / (index as f64 + 0.5)).sqrt();
+        let theta = 1.0 / excess[excess.len() - 1] + spacing / (QUARTILES * quartile);
+        let k = best_shape(excess, theta);
+        (theta, n * ((-theta / k).ln() - k - 1.0))
+    };
+    let candidates: Vec<_> = (0..count).map(candidate).filter(|(_, fit)| fit.is_finite()).collect();
+    let best = candidates.iter().map(|&(_, fit)| fit).reduce(f64::max)?;
+    let weighted = candidates.iter().map(|&(theta, fit)| (theta, (fit - best).exp()));
+    let total: f64 = weighted.clone().map(|(_, weight)| weight).sum();
+    let theta = weighted.map(|(theta, weight)| theta * weight).sum::<f64>() / total;
+    let k = (n * best_shape(excess, theta) + PRIOR_DRAWS * PRIOR_SHAPE) / (n + PRIOR_DRAWS);
+    k.is_finite().then_some(k)
+}
+
+/// The mean of ln(1 − θx).
+fn best_shape(excess: &[f64], theta: f64) -> f64 {
+    let log_of_block = |block: &[f64]| {
+        let factors = block.iter().map(|x| 1.0 - theta * x);
+        let product: f64 = factors.clone().product();
+        if product.is_normal() { product.ln() } else { factors.map(f64::ln).sum() }
+    };
+    excess.chunks(FACTORS).map(log_of_block).sum::<f64>() / excess.len() as f64
+}

@@ -1,0 +1,81 @@
+//! The warnings that summaries call for.
+
+use super::summary::Findings;
+use super::tails;
+use crate::{Warning, WarningKind};
+
+/// The limits that Vehtari et al. (2021) recommend.
+const MAX_RHAT: f64 = 1.01;
+const MIN_ESS: f64 = 400.0;
+
+/// From this Pareto k̂ on there is no fourth moment, so an sd's standard error means nothing.
+const NO_FOURTH_MOMENT: f64 = 0.25;
+
+/// Standard errors by which k̂ must pass that to count alone. Fewer raise alarms among many coordinates.
+const SURELY: f64 = 3.0;
+
+/// Far draws dominate an sd whose standard error is this many times a Gaussian's, from as many
+/// effective draws. A Student-t with 5 degrees of freedom has about 3, and one with 3 has over 4.
+const DOMINATED: f64 = 4.0;
+
+/// Such an sd is unsteady if k̂ is above this, which is one standard error below the limit…
+const SUSPECT_SHAPE: f64 = 0.2;
+
+/// …or if its standard error is this share of it: the room that tuning leaves in the default tolerance.
+const UNSTEADY: f64 = 0.02;
+
+pub(super) fn warnings(all: &[Findings]) -> Vec<Warning> {
+    [degenerate(all), unmixed(all), few_effective_draws(all), heavy_tails(all)]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn degenerate(all: &[Findings]) -> Option<Warning> {
+    let badness = all.iter().map(|findings| findings.fault.as_ref().map(|_| 0.0));
+    Warning::worst(WarningKind::Degenerate, badness, |i| all[i].fault.clone().unwrap_or_default())
+}
+
+fn unmixed(all: &[Findings]) -> Option<Warning> {
+    let badness = all.iter().map(|findings| findings.summary.rhat.filter(|&rhat| rhat > MAX_RHAT));
+    Warning::worst(WarningKind::Unmixed, badness, |i| {
+        format!(
+            "R-hat is {:.3}, above {MAX_RHAT}, so the chains disagree: take more draws or thin more. If it \
+             stays high, look for separate modes or an improper posterior",
+            all[i].summary.rhat.unwrap_or_default()
+        )
+    })
+}
+
+fn few_effective_draws(all: &[Findings]) -> Option<Warning> {
+    let least = |findings: &Findings| Some(findings.summary.ess_bulk?.min(findings.summary.ess_tail?));
+    let badness = all.iter().map(|findings| least(findings).filter(|&ess| ess < MIN_ESS).map(|ess| -ess));
+    Warning::worst(WarningKind::FewEffectiveDraws, badness, |i| {
+        format!(
+            "there are {:.0} effective draws, below {MIN_ESS}: take more draws or thin more",
+            least(&all[i]).unwrap_or_default()
+        )
+    })
+}
+
+/// The sd's relative standard error, if a few far draws make it untrustworthy.
+fn unsteadiness(findings: &Findings) -> Option<f64> {
+    let summary = &findings.summary;
+    let error = summary.mcse_sd? / findings.sd;
+    let ess = summary.ess_tail?;
+    let shape = summary.pareto_k.unwrap_or_default();
+    let is_dominated = error > DOMINATED * (0.5 / ess).sqrt();
+    let is_heavy = shape > NO_FOURTH_MOMENT + SURELY * tails::standard_error(NO_FOURTH_MOMENT, ess);
+    (is_heavy || is_dominated && (shape > SUSPECT_SHAPE || error > UNSTEADY)).then_some(error)
+}
+
+fn heavy_tails(all: &[Findings]) -> Option<Warning> {
+    Warning::worst(WarningKind::HeavyTails, all.iter().map(unsteadiness), |i| {
+        let shape = all[i].summary.pareto_k.map_or(String::new(), |k| format!("Pareto k is {k:.2}, and "));
+        format!(
+            "a few far draws decide its sd ({shape}the sd's standard error is at least {:.1}%), so its mean \
+             and sd are unsteady and may not exist: report its quantiles, or transform it",
+            100.0 * unsteadiness(&all[i]).unwrap_or_default()
+        )
+    })
+}
