@@ -1,5 +1,6 @@
 //! `ulmc converge`.
 
+use crate::counts;
 use crate::progress::Bar;
 use crate::targets::{self, Model};
 use crate::terminal::{self, row, table};
@@ -34,13 +35,13 @@ pub struct Args {
     #[arg(long)]
     reference_step: Option<f64>,
     /// How many Brownian paths
-    #[arg(long, default_value_t = 1000)]
+    #[arg(long, default_value_t = 1000, value_parser = counts::parse::<usize>)]
     samples: usize,
     /// The seed
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, value_parser = counts::parse::<u64>)]
     seed: u64,
     /// Threads, which never change the result [default: one for each core]
-    #[arg(long)]
+    #[arg(long, value_parser = counts::parse::<usize>)]
     threads: Option<usize>,
     /// Print one JSON object in place of the table
     #[arg(long)]

@@ -1,12 +1,14 @@
 //! The `ulmc` command line: arguments, files, progress and plots. The numerics are in `ulmc-std`.
 
 mod converge;
+mod counts;
 mod data;
 mod files;
 mod paper;
 mod plot;
 mod progress;
 mod sample;
+mod signals;
 mod targets;
 mod terminal;
 mod theory;
@@ -37,8 +39,7 @@ enum Command {
     Paper(paper::Args),
 }
 
-/// The exit codes that shells give to Ctrl-C and to a closed pipe.
-const INTERRUPTED: u8 = 130;
+/// The exit code that shells give to a closed pipe.
 const PIPE_CLOSED: u8 = 141;
 
 fn main() -> ExitCode {
@@ -48,19 +49,19 @@ fn main() -> ExitCode {
         Command::Converge(args) => converge::run(&args),
         Command::Paper(args) => paper::run(&args),
     };
-    match outcome {
-        Ok(()) if progress::interrupted() => ExitCode::from(INTERRUPTED),
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error)
-            if error
-                .downcast_ref::<io::Error>()
-                .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::from(PIPE_CLOSED)
-        }
-        Err(error) => {
-            terminal::say("error", &format!("{error:#}"));
-            if progress::interrupted() { ExitCode::from(INTERRUPTED) } else { ExitCode::FAILURE }
-        }
+    let code = outcome.map_or_else(|error| report(&error), |()| 0);
+    ExitCode::from(signals::exit_code().unwrap_or(code))
+}
+
+/// Shows an error, and returns its exit code.
+fn report(error: &anyhow::Error) -> u8 {
+    let kind = match error.downcast_ref() {
+        Some(ulmc_std::Error::Io { kind, .. }) => Some(*kind),
+        _ => error.downcast_ref().map(io::Error::kind),
+    };
+    if kind == Some(io::ErrorKind::BrokenPipe) {
+        return PIPE_CLOSED;
     }
+    terminal::say("error", &format!("{error:#}"));
+    1
 }

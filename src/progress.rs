@@ -1,21 +1,9 @@
-//! The progress bar, and Ctrl-C.
+//! The progress bar.
 
+use crate::signals;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 use ulmc_std::{Phase, Progress};
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// Makes Ctrl-C or a request to terminate cancel the run at its next pause.
-pub fn catch_interrupts() {
-    // If the handler cannot be set, a signal ends the process as usual, which spoils no file.
-    let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
-}
-
-pub fn interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
-}
 
 /// A bar on standard error, if that is a terminal. It clears itself when dropped.
 #[derive(Debug)]
@@ -57,6 +45,6 @@ impl Bar {
             state.set_len(progress.total.unwrap_or(u64::MAX));
             state.set_pos(progress.done);
         });
-        if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if signals::exit_code().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -1,5 +1,6 @@
 //! The built-in targets, from flags.
 
+use crate::counts;
 use crate::{data, terminal};
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
@@ -27,7 +28,7 @@ pub struct Args {
     #[arg(long)]
     pub target: Option<Kind>,
     /// The dimension [default: 1 for gaussian, 20 for mixture and student-t]
-    #[arg(long)]
+    #[arg(long, value_parser = counts::parse::<usize>)]
     pub dim: Option<usize>,
     /// A CSV file with a header, for logistic
     #[arg(long, value_name = "FILE")]
@@ -35,6 +36,18 @@ pub struct Args {
     /// The column to predict. The coordinates are the other columns, then the intercept
     #[arg(long, value_name = "COLUMN")]
     pub response: Option<String>,
+    /// Which of the response's two values counts as 1 [default: 1, yes or true]
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub positive: Option<String>,
+    /// Use only these columns as features, in this order
+    #[arg(long, value_name = "A,B")]
+    pub columns: Vec<String>,
+    /// Leave these columns out. Give names, or numbers from 1
+    #[arg(long, value_name = "A,B")]
+    pub drop: Vec<String>,
+    /// Skip the rows in which a feature or the response is missing
+    #[arg(long)]
+    pub drop_incomplete: bool,
     /// The prior sd of logistic's weights [default: 1]
     #[arg(long)]
     pub prior_sd: Option<f64>,
@@ -116,6 +129,10 @@ impl Args {
             ("--dim", self.dim.is_some(), kind != Kind::Logistic),
             ("--data", self.data.is_some(), kind == Kind::Logistic),
             ("--response", self.response.is_some(), kind == Kind::Logistic),
+            ("--positive", self.positive.is_some(), kind == Kind::Logistic),
+            ("--columns", !self.columns.is_empty(), kind == Kind::Logistic),
+            ("--drop", !self.drop.is_empty(), kind == Kind::Logistic),
+            ("--drop-incomplete", self.drop_incomplete, kind == Kind::Logistic),
             ("--prior-sd", self.prior_sd.is_some(), kind == Kind::Logistic),
             ("--offset", self.offset.is_some(), kind == Kind::Mixture),
             ("--variance", self.variance.is_some(), kind == Kind::Mixture),
@@ -141,7 +158,14 @@ impl Args {
                 let (Some(path), Some(response)) = (&self.data, &self.response) else {
                     bail!("--target logistic has nothing to fit: give --data FILE and --response COLUMN");
                 };
-                let table = data::load(path, response).with_context(|| path.display().to_string())?;
+                let choices = data::Choices {
+                    response: response.clone(),
+                    positive: self.positive.clone(),
+                    columns: self.columns.clone(),
+                    drop: self.drop.clone(),
+                    drop_incomplete: self.drop_incomplete,
+                };
+                let table = data::load(path, &choices).with_context(|| path.display().to_string())?;
                 table.notes.iter().for_each(|note| terminal::say("note", note));
                 let model = Logistic::new(&table.features, &table.response)?
                     .with_prior_sd(self.prior_sd.unwrap_or(1.0))?;

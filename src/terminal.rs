@@ -23,6 +23,11 @@ pub fn print(text: &str) -> Result<()> {
     writeln!(out, "{}", text.trim_end()).and_then(|()| out.flush()).context("cannot write to standard output")
 }
 
+/// The same on standard error.
+pub fn print_aside(text: &str) -> Result<()> {
+    writeln!(io::stderr(), "{}", text.trim_end()).context("cannot write to standard error")
+}
+
 /// Four significant digits.
 pub fn number(value: f64) -> String {
     beside(value, value)

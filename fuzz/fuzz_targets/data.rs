@@ -8,7 +8,12 @@
 mod data;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(table) = data::parse(bytes.to_vec(), "y") else { return };
+    let choices = data::Choices {
+        response: "y".into(),
+        drop_incomplete: bytes.len() % 2 == 1,
+        ..data::Choices::default()
+    };
+    let Ok(table) = data::parse(bytes.to_vec(), &choices) else { return };
     let width = table.names.len();
     assert_eq!(table.features.len(), width * table.response.len());
     assert!(table.response.contains(&true) && table.response.contains(&false));
@@ -19,6 +24,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         clean.extend(table.features[row * width..][..width].iter().map(|value| format!("{value:e},")));
         clean += if yes { "1\n" } else { "0\n" };
     }
-    let again = data::parse(clean.into_bytes(), "y").unwrap();
+    let again = data::parse(clean.into_bytes(), &choices).unwrap();
     assert_eq!((again.features, again.response), (table.features, table.response));
 });

@@ -1,15 +1,28 @@
-//! What each column is for, and the checks on whole columns.
+//! What each column is for.
 
+use super::cells::{as_argument, listed, quoted};
 use super::layout::{Layout, is_named};
-use super::quoted;
 use anyhow::{Result, bail};
 use std::collections::{HashMap, HashSet};
-use std::hash::{DefaultHasher, Hasher};
+
+/// What the flags say about a table.
+#[derive(Debug, Clone, Default)]
+pub struct Choices {
+    pub response: String,
+    /// The response that counts as 1.
+    pub positive: Option<String>,
+    /// The only features, if any are given. Each entry is a name, or names with commas between.
+    pub columns: Vec<String>,
+    pub drop: Vec<String>,
+    pub drop_incomplete: bool,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
     Feature,
     Response,
+    /// Left out by a flag.
+    Dropped,
     /// R's or pandas' row labels.
     Index,
     /// A spreadsheet's padding, which must be empty.
@@ -19,75 +32,121 @@ pub enum Role {
 pub struct Columns {
     names: Vec<String>,
     roles: Vec<Role>,
+    /// The features, in the order of the coordinates.
+    pub features: Vec<usize>,
+    pub response: usize,
+    /// Those that `--drop` names.
+    dropped: Vec<usize>,
     /// The index columns' labels so far.
     labels: HashSet<(usize, String)>,
 }
 
 /// No name, or the one that pandas or readr gives to a column without one.
 fn is_unnamed(name: &str) -> bool {
-    name.is_empty()
-        || ["Unnamed: ", "..."]
-            .iter()
-            .filter_map(|prefix| name.strip_prefix(prefix))
-            .any(|rest| rest.parse::<f64>().is_ok())
+    let mut numbers = ["Unnamed: ", "..."].iter().filter_map(|prefix| name.strip_prefix(prefix));
+    name.is_empty() || numbers.any(|number| number.parse::<f64>().is_ok())
+}
+
+/// The columns of exactly this name or, if there are none, of this name loosely.
+fn named(names: &[String], wanted: &str) -> Vec<usize> {
+    let matching =
+        |fits: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&i| fits(&names[i])).collect::<Vec<_>>();
+    let exact = matching(&|name| !name.is_empty() && name == wanted.trim());
+    if exact.is_empty() { matching(&|name| is_named(name, wanted)) } else { exact }
+}
+
+/// The columns that a flag lists, by name or else by number.
+fn select(names: &[String], flag: &str, entries: &[String]) -> Result<Vec<usize>> {
+    let mut chosen = Vec::new();
+    for entry in entries {
+        // A name can hold a comma.
+        let items =
+            if named(names, entry).is_empty() { entry.split(',').collect() } else { vec![&entry[..]] };
+        for item in items {
+            let mut found = named(names, item);
+            if found.is_empty() {
+                let number =
+                    item.trim().parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
+                let Some(number) = number else {
+                    let known = listed(names.iter().filter(|name| !name.is_empty()));
+                    bail!("no column is named {}: give {flag} some of {known}", quoted(item));
+                };
+                found.push(number - 1);
+            }
+            found.retain(|index| !chosen.contains(index));
+            chosen.extend(found);
+        }
+    }
+    Ok(chosen)
 }
 
 impl Columns {
-    pub fn new(layout: &Layout, response: &str, notes: &mut Vec<String>) -> Result<Self> {
-        let (mut names, line) = (layout.header.clone(), layout.line);
-        // R's `write.table` gives its row numbers no cell in the header.
-        let numbered = |(row, number): (&Vec<String>, usize)| {
-            row.len() == names.len() + 1 && row[0] == number.to_string()
+    pub fn new(layout: &Layout, choices: &Choices, notes: &mut Vec<String>) -> Result<Self> {
+        let names = layout.header.clone();
+        let dropped = select(&names, "--drop", &choices.drop)?;
+        let wanted = select(&names, "--columns", &choices.columns)?;
+        let mut responses = named(&names, &choices.response);
+        responses.retain(|index| !dropped.contains(index));
+        let Some(&response) = responses.first() else {
+            bail!("{} is the response: leave it out of --drop", quoted(&choices.response));
         };
-        if layout.sample.len() > 2
-            && layout.sample.iter().zip(1..).all(numbered)
-            && layout.sample.iter().any(|row| !row[names.len()].is_empty())
-        {
-            names.insert(0, String::new());
-        }
-        let exact = names.iter().any(|name| name == response.trim());
-        let is_response = |name: &str| if exact { name == response.trim() } else { is_named(name, response) };
-        let leading = names.iter().take_while(|name| is_unnamed(name) && !is_response(name)).count();
-        let role = |(index, name): (usize, &String)| match () {
-            () if is_response(name) => Role::Response,
-            () if index < leading
-                && layout.sample.iter().any(|row| row.get(index).is_some_and(|cell| !cell.is_empty())) =>
-            {
-                Role::Index
-            }
-            () if is_unnamed(name) => Role::Unnamed,
+
+        let leading =
+            (0..names.len()).take_while(|i| is_unnamed(&names[*i]) && !responses.contains(i)).count();
+        let is_filled = |index: usize| {
+            layout.sample.iter().any(|row| row.get(index).is_some_and(|cell| !cell.is_empty()))
+        };
+        let role = |index: usize| match () {
+            () if responses.contains(&index) => Role::Response,
+            () if dropped.contains(&index) => Role::Dropped,
+            () if wanted.contains(&index) && !names[index].is_empty() => Role::Feature,
+            () if !wanted.is_empty() && !wanted.contains(&index) => Role::Dropped,
+            () if index < leading && is_filled(index) => Role::Index,
+            () if is_unnamed(&names[index]) => Role::Unnamed,
             () => Role::Feature,
         };
-        let this =
-            Self { roles: names.iter().enumerate().map(role).collect(), names, labels: HashSet::new() };
+        let roles: Vec<Role> = (0..names.len()).map(role).collect();
+        let mut features = if wanted.is_empty() { (0..names.len()).collect() } else { wanted };
+        features.retain(|&index| roles[index] == Role::Feature);
+
+        for index in (0..leading).filter(|&index| roles[index] == Role::Index) {
+            notes.push(format!("left out column {}, which has no name and labels the rows", index + 1));
+        }
+        let this = Self { names, roles, features, response, dropped, labels: HashSet::new() };
+        this.check_names(layout.line)?;
+        Ok(this)
+    }
+
+    fn check_names(&self, line: usize) -> Result<()> {
         let mut seen = HashMap::new();
-        for (index, name) in this.names.iter().enumerate() {
-            let key = if this.roles[index] == Role::Response { None } else { Some(name) };
-            match this.roles[index] {
-                Role::Index => notes
-                    .push(format!("left out column {}, which has no name and labels the rows", index + 1)),
-                Role::Unnamed => {}
-                _ => {
-                    if let Some(first) = seen.insert(key, index) {
-                        bail!(
-                            "line {line}, {}: its name repeats that of column {}: rename or remove one",
-                            this.describe(index),
-                            first + 1
-                        );
-                    }
-                }
+        for (index, name) in self.names.iter().enumerate() {
+            let key = match self.roles[index] {
+                Role::Feature => Some(name),
+                Role::Response => None,
+                _ => continue,
+            };
+            if let Some(first) = seen.insert(key, index) {
+                bail!(
+                    "line {line}, {}: its name repeats that of column {}: rename one, or {}",
+                    self.describe(index),
+                    first + 1,
+                    self.how_to_drop(&[index])
+                );
             }
         }
-        if let Some((first, last)) = layout.title {
-            let lines =
-                if first == last { format!("line {first}") } else { format!("lines {first} to {last}") };
-            notes.push(format!("skipped {lines}, above the header"));
-        }
-        Ok(this)
+        Ok(())
+    }
+
+    pub fn count(&self) -> usize {
+        self.names.len()
     }
 
     pub fn role(&self, index: usize) -> Role {
         self.roles.get(index).copied().unwrap_or(Role::Unnamed)
+    }
+
+    pub fn name(&self, index: usize) -> &str {
+        &self.names[index]
     }
 
     pub fn describe(&self, index: usize) -> String {
@@ -97,28 +156,26 @@ impl Columns {
         }
     }
 
-    fn with_role(&self, role: Role) -> impl Iterator<Item = usize> {
-        (0..self.roles.len()).filter(move |&index| self.roles[index] == role)
+    /// The advice to leave these columns out, with the whole flag that does it.
+    pub fn how_to_drop(&self, indices: &[usize]) -> String {
+        let word = |&index: &usize| {
+            let name = &self.names[index];
+            let is_plain = !name.contains(|c: char| c == ',' || c.is_control()) && !name.starts_with('-');
+            if is_plain && named(&self.names, name) == [index] {
+                name.clone()
+            } else {
+                (index + 1).to_string()
+            }
+        };
+        let words: Vec<String> = self.dropped.iter().chain(indices).map(word).collect();
+        let them = if indices.len() == 1 { "it" } else { "them" };
+        format!("leave {them} out with --drop {}", as_argument(&words.join(",")))
     }
 
-    pub fn describe_response(&self) -> String {
-        self.with_role(Role::Response).map(|index| self.describe(index)).collect()
-    }
-
-    pub fn feature_names(&self) -> Vec<String> {
-        self.with_role(Role::Feature).map(|index| self.names[index].clone()).collect()
-    }
-
-    /// Refuses a row that ends early. One that runs on has cells in columns without names.
-    pub fn check_width(&self, cells: usize, line: usize) -> Result<()> {
-        if (cells..self.roles.len()).any(|index| self.roles[index] != Role::Unnamed) {
-            bail!(
-                "line {line}, {}: the row ends after cell {cells} of the header's {}: complete the row, or remove it",
-                self.describe(cells),
-                self.roles.len()
-            );
-        }
-        Ok(())
+    /// Whether a row of so many cells ends early. One that runs on has cells in columns without names.
+    pub fn is_short(&self, cells: usize) -> bool {
+        (cells..self.count())
+            .any(|index| self.roles[index] != Role::Unnamed && !is_unnamed(&self.names[index]))
     }
 
     /// Refuses a cell that shows its unnamed column to hold data.
@@ -126,49 +183,22 @@ impl Columns {
         let is_fraction = cell.contains(['.', ',']) && cell.replace(',', ".").parse::<f64>().is_ok();
         if self.role(index) == Role::Index && (is_fraction || !self.labels.insert((index, cell.into()))) {
             bail!(
-                "the column has no name, and with {} it does not label the rows: name it, or remove it",
-                quoted(cell)
+                "the column has no name, and with {} it does not label the rows: name it, or {}",
+                quoted(cell),
+                self.how_to_drop(&[index])
             );
-        } else if index >= self.roles.len() && !cell.is_empty() {
+        } else if index >= self.count() && !cell.is_empty() {
             bail!(
                 "the row has more cells than the header's {}: remove {}, or quote any cell that holds the delimiter",
-                self.roles.len(),
+                self.count(),
                 quoted(cell)
             );
         } else if self.role(index) == Role::Unnamed && !cell.is_empty() {
-            bail!("{} is in a column without a name: name the column, or remove it", quoted(cell));
-        }
-        Ok(())
-    }
-
-    /// Refuses a feature that is constant, or that repeats another column.
-    pub fn check_features(&self, features: &[f64], response: &[bool]) -> Result<(), String> {
-        let indices: Vec<usize> = self.with_role(Role::Feature).collect();
-        let column = |k: usize| features.iter().copied().skip(k).step_by(indices.len());
-        let mut hashers = vec![DefaultHasher::new(); indices.len()];
-        for row in features.chunks(indices.len().max(1)) {
-            // Adding zero makes −0 hash as 0 does.
-            hashers.iter_mut().zip(row).for_each(|(hasher, value)| hasher.write_u64((value + 0.0).to_bits()));
-        }
-        let mut seen = HashMap::new();
-        for (k, &index) in indices.iter().enumerate() {
-            if column(k).all(|value| value == features[k]) {
-                return Err(format!(
-                    "{}: it is constant ({}): remove it, since the model has an intercept",
-                    self.describe(index),
-                    features[k]
-                ));
-            } else if column(k).eq(response.iter().map(|&yes| f64::from(yes))) {
-                return Err(format!("{}: it repeats the response: remove it", self.describe(index)));
-            } else if let Some(first) =
-                seen.insert(hashers[k].finish(), k).filter(|&first| column(first).eq(column(k)))
-            {
-                return Err(format!(
-                    "{}: it repeats {}: remove one",
-                    self.describe(index),
-                    self.describe(indices[first])
-                ));
-            }
+            bail!(
+                "{} is in a column without a name: name it, or {}",
+                quoted(cell),
+                self.how_to_drop(&[index])
+            );
         }
         Ok(())
     }

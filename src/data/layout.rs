@@ -1,29 +1,46 @@
 //! The delimiter, the header, and rows with their line numbers.
 
-use super::quoted;
+use super::cells::{canonical, listed, quoted};
+use super::text::tidy_spaces;
 use anyhow::{Result, bail};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 /// How many rows that are not empty may come before the header.
 const SEARCHED: usize = 50;
 
+/// Fewer rows than this can fit a pattern by chance.
+const CONVINCING: usize = 3;
+
 /// The rows that are not empty.
 pub struct Rows<'a> {
     text: &'a [u8],
     reader: Reader<&'a [u8]>,
     record: StringRecord,
-    /// A byte offset, and its line.
-    counted: (usize, usize),
+    /// Where the present row starts: its byte, and its line.
+    start: usize,
+    line: usize,
+}
+
+/// A cell without spaces around it, or the quotes that follow a space.
+fn trimmed(raw: &str) -> &str {
+    let cell = raw.trim();
+    let inner = cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"'));
+    inner.filter(|_| !raw.starts_with('"')).map_or(cell, str::trim)
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(text: &'a str, delimiter: u8) -> Self {
-        let reader = ReaderBuilder::new()
-            .delimiter(delimiter)
-            .has_headers(false)
-            .flexible(true)
-            .from_reader(text.as_bytes());
-        Self { text: text.as_bytes(), reader, record: StringRecord::new(), counted: (0, 1) }
+    fn new(text: &'a str, delimiter: u8) -> Self {
+        let text = text.as_bytes();
+        let reader =
+            ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text);
+        Self { text, reader, record: StringRecord::new(), start: 0, line: 1 }
+    }
+
+    /// The rows below the header.
+    pub fn below(text: &'a str, layout: &Layout) -> Result<Self> {
+        let mut rows = Self::new(text, layout.delimiter);
+        while rows.advance()?.is_some() && rows.last_line() < layout.line {}
+        Ok(rows)
     }
 
     /// Moves to the next row, and returns its line.
@@ -31,15 +48,14 @@ impl<'a> Rows<'a> {
         while self.reader.read_record(&mut self.record)? {
             // A record's position is before the blank lines above it.
             let before =
-                self.record.position().map_or(0, |position| position.byte() as usize).max(self.counted.0);
+                self.record.position().map_or(0, |position| position.byte() as usize).max(self.start);
             let start = before + self.text[before..].iter().take_while(|&&byte| byte == b'\n').count();
-            self.counted = (
-                start,
-                self.counted.1
-                    + self.text[self.counted.0..start].iter().filter(|&&byte| byte == b'\n').count(),
-            );
-            if self.cells().any(|cell| !cell.is_empty()) {
-                return Ok(Some(self.counted.1));
+            self.line += self.text[self.start..start].iter().filter(|&&byte| byte == b'\n').count();
+            self.start = start;
+            // A table that was copied from a chat or a README comes between two of these.
+            let is_fence = self.width() == 1 && self.record[0].starts_with("```");
+            if !is_fence && self.cells().any(|cell| !cell.is_empty()) {
+                return Ok(Some(self.line));
             }
         }
         Ok(None)
@@ -47,23 +63,50 @@ impl<'a> Rows<'a> {
 
     /// The line on which this row ends: a quoted cell can hold several.
     pub fn last_line(&self) -> usize {
-        self.counted.1 + self.record.as_slice().matches('\n').count()
+        self.line + self.record.as_slice().matches('\n').count()
     }
 
-    /// The cells, without spaces around them or the quotes that follow a space.
+    pub fn width(&self) -> usize {
+        self.record.len()
+    }
+
+    pub fn cell(&self, index: usize) -> Option<&str> {
+        self.record.get(index).map(trimmed)
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = &str> {
-        self.record.iter().map(|raw| {
-            let cell = raw.trim();
-            let inner = cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"'));
-            inner.filter(|_| !raw.starts_with('"')).map_or(cell, str::trim)
-        })
+        self.record.iter().map(trimmed)
     }
 }
 
 /// Whether a column has this name, spaces and letter case aside.
 pub fn is_named(cell: &str, name: &str) -> bool {
-    let letters = |text: &str| text.split_whitespace().collect::<String>().to_lowercase();
+    let letters = |text: &str| canonical(text).replace(' ', "").to_lowercase();
     !cell.is_empty() && letters(cell) == letters(name)
+}
+
+/// One of a file's first rows.
+struct Row {
+    first_line: usize,
+    last_line: usize,
+    cells: Vec<String>,
+    /// Whether its first cell is quoted, and some other is not.
+    starts_with_text: bool,
+}
+
+fn first_rows(text: &str, delimiter: u8) -> Result<Vec<Row>> {
+    let mut rows = Rows::new(text, delimiter);
+    let mut first = Vec::new();
+    while first.len() <= SEARCHED
+        && let Some(first_line) = rows.advance()?
+    {
+        let cells = rows.cells().map(String::from).collect();
+        let raw = rows.text.get(rows.start..rows.reader.position().byte() as usize).unwrap_or_default();
+        let quotes = raw.iter().filter(|&&byte| byte == b'"').count();
+        let starts_with_text = raw.starts_with(b"\"") && quotes < 2 * rows.width();
+        first.push(Row { first_line, last_line: rows.last_line(), cells, starts_with_text });
+    }
+    Ok(first)
 }
 
 pub struct Layout {
@@ -71,53 +114,114 @@ pub struct Layout {
     pub header: Vec<String>,
     /// The header's last line.
     pub line: usize,
-    /// The first and last lines with text above it.
-    pub title: Option<(usize, usize)>,
     /// The first rows below it.
     pub sample: Vec<Vec<String>>,
+    /// The first and last lines with text above it.
+    title: Option<(usize, usize)>,
+    /// Whether it has several columns, and the next row about as many.
+    fits: bool,
 }
 
 impl Layout {
     /// The header is the row that names the response, under the delimiter that fits the rows below it.
-    pub fn find(text: &str, response: &str) -> Result<Self> {
-        let (mut best, mut widest) = (None::<((bool, usize), Self)>, Vec::new());
+    /// A table with spaces between its cells is rewritten with single ones.
+    pub fn find(text: &mut String, response: &str) -> Result<Self> {
+        let mut search = Search { response, best: None, wordiest: Vec::new() };
         for delimiter in *b",;\t|" {
-            let (mut rows, mut start) = (Rows::new(text, delimiter), Vec::new());
-            while let Some(line) = rows.advance()?.filter(|_| start.len() <= SEARCHED) {
-                start.push((line, rows.last_line(), rows.cells().map(String::from).collect::<Vec<_>>()));
-            }
-            let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
-            let words =
-                |cells: &[String]| cells.iter().filter(|cell| cell.starts_with(char::is_alphabetic)).count();
-            for (index, (_, line, cells)) in start.iter().enumerate() {
-                if words(cells) > words(&widest) {
-                    widest.clone_from(cells);
-                }
-                let fits = start.get(index + 1).is_none_or(|next| next.2.len().abs_diff(cells.len()) <= 1);
-                let score = (fits && cells.len() > 1, filled(cells));
-                if cells.iter().any(|cell| is_named(cell, response))
-                    && best.as_ref().is_none_or(|(best, _)| score > *best)
-                {
-                    let title = index.checked_sub(1).map(|last| (start[0].0, start[last].1));
-                    let sample = start[index + 1..].iter().map(|row| row.2.clone()).collect();
-                    best =
-                        Some((score, Self { delimiter, header: cells.clone(), line: *line, title, sample }));
-                }
+            search.try_delimiter(text, delimiter)?;
+        }
+        // Names and titles hold spaces too, so those are the last resort.
+        if !search.best.as_ref().is_some_and(|best| best.fits) {
+            let spaced = tidy_spaces(text);
+            search.try_delimiter(&spaced, b' ')?;
+            if search.best.as_ref().is_some_and(|best| best.delimiter == b' ') {
+                *text = spaced;
             }
         }
-        match best {
-            Some((_, layout)) => Ok(layout),
-            None if widest.is_empty() => bail!(
+        match search.best {
+            Some(layout) => Ok(layout),
+            None if search.wordiest.is_empty() => bail!(
                 "there is no header with the response {}: give a file whose first line names its columns",
                 quoted(response)
             ),
             None => {
-                let mut names: Vec<_> = widest.iter().map(|name| quoted(name)).collect();
-                if names.len() > 40 {
-                    names.splice(20..names.len() - 20, ["…".to_owned()]);
-                }
-                bail!("no column is named {}: give --response one of {}", quoted(response), names.join(", "))
+                bail!(
+                    "no column is named {}: give --response one of {}",
+                    quoted(response),
+                    listed(search.wordiest)
+                )
             }
         }
+    }
+
+    /// The layout in which `rows[index]` is the header.
+    fn at(rows: &[Row], index: usize, delimiter: u8) -> Self {
+        let (header, below) = (&rows[index], &rows[index + 1..]);
+        let width = header.cells.len();
+        let is_labelled = has_row_names(width, below, delimiter);
+        let next_fits = below.first().is_none_or(|next| next.cells.len().abs_diff(width) <= 1);
+        Self {
+            delimiter,
+            header: is_labelled.then(String::new).into_iter().chain(header.cells.iter().cloned()).collect(),
+            line: header.last_line,
+            sample: below.iter().map(|row| row.cells.clone()).collect(),
+            title: index.checked_sub(1).map(|last| (rows[0].first_line, rows[last].last_line)),
+            fits: next_fits && width > 1,
+        }
+    }
+
+    fn score(&self) -> (bool, usize) {
+        (self.fits, self.header.iter().filter(|cell| !cell.is_empty()).count())
+    }
+
+    pub fn describe_title(&self) -> Option<String> {
+        let (first, last) = self.title?;
+        let lines = if first == last { format!("line {first}") } else { format!("lines {first} to {last}") };
+        Some(format!("skipped {lines}, above the header"))
+    }
+}
+
+/// Whether rows start with a name that has no cell in the header, as R's `write.table` has them.
+fn has_row_names(header_width: usize, rows: &[Row], delimiter: u8) -> bool {
+    let is_longer = |row: &Row| row.cells.len() == header_width + 1;
+    if rows.len() < CONVINCING
+        || !rows.iter().all(is_longer)
+        || rows.iter().all(|row| row.cells[header_width].is_empty())
+    {
+        return false;
+    }
+    // Otherwise the extra cell could come from a delimiter that was not quoted.
+    let are_numbered = rows.iter().zip(1..).all(|(row, number)| row.cells[0] == number.to_string());
+    are_numbered || delimiter == b' ' || rows.iter().all(|row| row.starts_with_text)
+}
+
+struct Search<'a> {
+    response: &'a str,
+    best: Option<Layout>,
+    /// The row that is most like a header, to show if none names the response.
+    wordiest: Vec<String>,
+}
+
+impl Search<'_> {
+    fn try_delimiter(&mut self, text: &str, delimiter: u8) -> Result<()> {
+        let words =
+            |cells: &[String]| cells.iter().filter(|cell| cell.starts_with(char::is_alphabetic)).count();
+        let rows = first_rows(text, delimiter)?;
+        let is_last_resort = delimiter == b' ';
+        let shows_names = !is_last_resort || self.wordiest.len() < 2;
+        for (index, row) in rows.iter().enumerate() {
+            if shows_names && words(&row.cells) > words(&self.wordiest) {
+                self.wordiest.clone_from(&row.cells);
+            }
+            if row.cells.iter().any(|cell| is_named(cell, self.response)) {
+                let layout = Layout::at(&rows, index, delimiter);
+                let is_better = self.best.as_ref().is_none_or(|best| layout.score() > best.score());
+                let is_even = layout.sample.first().is_some_and(|next| next.len() == layout.header.len());
+                if is_better && (!is_last_resort || layout.fits && is_even) {
+                    self.best = Some(layout);
+                }
+            }
+        }
+        Ok(())
     }
 }

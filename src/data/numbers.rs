@@ -3,7 +3,7 @@
 //! `1,234` may be a little over one or over a thousand. It is read as a decimal only if other cells
 //! show that the comma is this file's decimal mark; `1.234` also if nothing suggests otherwise.
 
-use super::quoted;
+use super::cells::{narrowed, quoted};
 use anyhow::{Result, bail};
 
 const MARKS: [char; 2] = ['.', ','];
@@ -31,15 +31,23 @@ fn is_grouped(text: &str, mark: char) -> bool {
     })
 }
 
+/// The number without the spaces or apostrophes that group its thousands, if it has any.
+fn without_gaps(text: &str) -> Option<String> {
+    let gap = text.chars().find(|&c| c.is_whitespace() || c == '\'' || c == '’')?;
+    let whole = text.split(MARKS).next()?;
+    let fraction = &text[whole.len()..];
+    is_grouped(whole, gap).then(|| whole.replace(gap, "") + fraction)
+}
+
 impl Numbers {
     pub fn new(delimiter: u8) -> Self {
         Self { semicolons: delimiter == b';', ..Self::default() }
     }
 
     pub fn read(&mut self, cell: &str, line: usize, column: usize) -> Result<f64> {
-        let mut text = std::borrow::Cow::from(cell);
-        if let Some(rest) = cell.strip_prefix('−') {
-            text = format!("-{rest}").into();
+        let mut text = narrowed(cell);
+        if let Some(joined) = without_gaps(&text) {
+            text = joined.into();
         }
         let (mut shown, mut doubt) = (None, None);
         if let Some(at) = text.rfind(MARKS) {
@@ -58,8 +66,8 @@ impl Numbers {
         }
         let value = match text.parse::<f64>() {
             Ok(value) if value.is_finite() => value,
-            Ok(_) => bail!("{} is not finite: correct it, or remove the row", quoted(cell)),
-            Err(_) => bail!("{} is not a number: correct it, or code the column as numbers", quoted(cell)),
+            Ok(_) => bail!("{} is not finite: correct it", quoted(cell)),
+            Err(_) => bail!("{} is not a number: correct it", quoted(cell)),
         };
         match (shown, &self.mark) {
             (Some(mark), None) => self.mark = Some((mark, (line, column, cell.into()))),

@@ -1,12 +1,18 @@
 //! A response of two values.
 
-use super::quoted;
+use super::cells::{TRUTHS, as_argument, canonical, listed, quoted};
 use anyhow::{Result, bail};
 
-/// Each spelling's 0, then its 1.
-const SPELLINGS: [[&str; 2]; 6] =
-    [["0", "1"], ["-1", "1"], ["no", "yes"], ["false", "true"], ["n", "y"], ["f", "t"]];
-const CURE: &str = "give two values: 0/1, -1/1, yes/no or true/false";
+/// The numbers that need no `--positive`: each 0, then its 1.
+const NUMBERS: [[&str; 2]; 2] = [["0", "1"], ["-1", "1"]];
+
+/// Up to this many values are counted, so that a refusal can point to the rarest.
+const COUNTED: usize = 8;
+
+const CURE: &str = "give --response a column with two values";
+
+/// Why a response cannot be used, after the line that is to blame, if one is.
+pub type Refusal = (Option<usize>, String);
 
 #[derive(Debug)]
 struct Value {
@@ -23,18 +29,25 @@ pub struct Response {
     rows: Vec<u8>,
 }
 
+/// What is the same in all spellings of one value.
+fn key(cell: &str) -> String {
+    let cell = canonical(cell);
+    let number = cell.replace(',', ".").parse::<f64>();
+    number.map_or_else(|_| cell.trim_end_matches('.').to_lowercase(), |number| (number + 0.0).to_string())
+}
+
 impl Response {
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
 
     pub fn add(&mut self, cell: &str, line: usize) -> Result<()> {
-        let number = cell.replace('−', "-").replace(',', ".").parse::<f64>();
-        let key = number.map_or_else(|_| cell.to_lowercase(), |number| (number + 0.0).to_string());
+        let known = self.values.iter().find(|value| value.spelled == cell);
+        let key = known.map_or_else(|| key(cell), |value| value.key.clone());
         let index = self.values.iter().position(|value| value.key == key).unwrap_or(self.values.len());
-        if index == 8 {
-            let first: Vec<_> = self.values[..3].iter().map(|value| quoted(&value.spelled)).collect();
-            bail!("the response has many values ({} and more): {CURE}", first.join(", "));
+        if index == COUNTED {
+            let first = listed(self.values[..3].iter().map(|value| &value.spelled));
+            bail!("the response has many values ({first} and more): {CURE}");
         } else if index == self.values.len() {
             self.values.push(Value { key, spelled: cell.into(), first_line: line, count: 0 });
         }
@@ -43,35 +56,44 @@ impl Response {
         Ok(())
     }
 
-    /// The response and which value counts as 1; or a line, if one is to blame, and why not.
-    pub fn finish(mut self) -> Result<(Vec<bool>, String), (Option<usize>, String)> {
-        let spelled: Vec<_> = self.values.iter().map(|value| quoted(&value.spelled)).collect();
-        if let [first, second] = &self.values[..] {
-            let Some([_, yes]) =
-                SPELLINGS.iter().find(|pair| pair.contains(&&*first.key) && pair.contains(&&*second.key))
-            else {
-                let why = format!(
-                    "the response is {} or {}, and nothing says which counts as 1: {CURE}",
-                    spelled[0], spelled[1]
-                );
-                return Err((Some(second.first_line), why));
-            };
-            let one = usize::from(second.key == *yes);
-            let coding = format!("{} counts as 1 and {} as 0", spelled[one], spelled[1 - one]);
-            return Ok((self.rows.iter().map(|&index| usize::from(index) == one).collect(), coding));
-        }
-        self.values.sort_by_key(|value| (value.count, usize::MAX - value.first_line));
-        match &self.values[..] {
-            [rarest, _, ..] => {
-                let why = format!(
-                    "{} is one of {} values of the response ({}): {CURE}",
-                    quoted(&rarest.spelled),
-                    spelled.len(),
-                    spelled.join(", ")
-                );
-                Err((Some(rarest.first_line), why))
+    /// The response, and a sentence that says which value counts as 1.
+    pub fn finish(self, positive: Option<&str>) -> Result<(Vec<bool>, String), Refusal> {
+        let [first, second] = &self.values[..] else { return Err(self.not_two()) };
+        let both = format!("{} or {}", quoted(&first.spelled), quoted(&second.spelled));
+        let cure = format!(
+            "give --positive {} or --positive {}",
+            as_argument(&first.spelled),
+            as_argument(&second.spelled)
+        );
+        let yes = match positive {
+            Some(given) => key(given.trim()),
+            None => {
+                let is_this = |pair: &&[&str; 2]| pair.contains(&&*first.key) && pair.contains(&&*second.key);
+                let unclear = format!("the response is {both}, and nothing says which counts as 1: {cure}");
+                NUMBERS.iter().chain(&TRUTHS).find(is_this).ok_or((None, unclear))?[1].to_owned()
             }
-            _ => Err((None, format!("the response has only one value, {}: {CURE}", spelled.concat()))),
+        };
+        let Some(one) = self.values.iter().position(|value| value.key == yes) else {
+            let given = quoted(positive.unwrap_or_default());
+            return Err((None, format!("the response is {both}, and never {given}: {cure}")));
+        };
+        let [yes, no] = [one, 1 - one].map(|index| quoted(&self.values[index].spelled));
+        let response = self.rows.iter().map(|&index| usize::from(index) == one).collect();
+        Ok((response, format!("{yes} counts as 1 and {no} as 0")))
+    }
+
+    fn not_two(&self) -> Refusal {
+        let all = listed(self.values.iter().map(|value| &value.spelled));
+        let rarest = self.values.iter().rev().min_by_key(|value| value.count);
+        match rarest.filter(|_| self.values.len() > 1) {
+            Some(rarest) => {
+                let (value, count) = (quoted(&rarest.spelled), self.values.len());
+                let why = format!(
+                    "{value} is one of {count} values of the response ({all}): correct it, or {CURE}"
+                );
+                (Some(rarest.first_line), why)
+            }
+            None => (None, format!("the response has only one value, {all}: {CURE}")),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod mixture;
 mod ornstein_uhlenbeck;
 
+use crate::counts;
 use crate::plot::{self, Axes, Lines, Series};
 use crate::progress::Bar;
 use crate::targets::{self, Kind};
@@ -21,10 +22,10 @@ pub struct Args {
     #[arg(long)]
     full: bool,
     /// The seed
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, value_parser = counts::parse::<u64>)]
     seed: u64,
     /// Threads, which never change the result [default: one for each core]
-    #[arg(long)]
+    #[arg(long, value_parser = counts::parse::<usize>)]
     threads: Option<usize>,
 }
 

@@ -1,5 +1,6 @@
 //! The flags of `ulmc sample`.
 
+use crate::counts;
 use crate::targets;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
@@ -42,29 +43,29 @@ pub struct Args {
     #[arg(long, help_heading = "Dynamics")]
     check_bias: bool,
     /// About the most gradients for each of the 64 chains that tune or check the bias [default: 200000]
-    #[arg(long, help_heading = "Dynamics")]
+    #[arg(long, help_heading = "Dynamics", value_parser = counts::parse::<u64>)]
     budget: Option<u64>,
 
     /// How many chains [default: 64]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<usize>)]
     chains: Option<usize>,
     /// The first chain's number, to shard a run over machines [default: 0]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     first_chain: Option<u64>,
     /// Steps discarded [default: 1000 with --step, tuned without]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     warmup: Option<u64>,
     /// Draws kept from each chain; with --resume, further draws [default: 1000, or those still owed]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     pub draws: Option<u64>,
     /// Steps for each draw [default: 1 with --step, tuned without]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     thin: Option<u64>,
     /// The seed [default: 0]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     seed: Option<u64>,
     /// Threads, which never change the draws [default: one for each core]
-    #[arg(long, help_heading = "Run")]
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<usize>)]
     threads: Option<usize>,
     /// The precision [default: f32, or that of --resume]
     #[arg(long, help_heading = "Run")]
@@ -76,7 +77,7 @@ pub struct Args {
     #[arg(long, help_heading = "Run", value_parser = backend)]
     backend: Option<Backend>,
 
-    /// Write the draws to FILE.npy, with shape (chains, draws, dim), or to FILE.csv
+    /// Write the draws to FILE.npy, with shape (chains, draws, dim), or to FILE.csv. A pipe gets CSV
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     pub out: Option<PathBuf>,
     /// Print one JSON object in place of the table
@@ -85,7 +86,7 @@ pub struct Args {
     /// Draw traces and marginals to FILE.svg
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     pub plot: Option<PathBuf>,
-    /// Save the chains' state at the end, or at Ctrl-C
+    /// Save the chains' state at the end, or when a signal stops the run
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     pub save: Option<PathBuf>,
     /// Carry on from a saved state. Give the same target

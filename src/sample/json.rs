@@ -22,6 +22,8 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) ->
         "ess_bulk": summaries(&|summary| summary.ess_bulk),
         "ess_tail": summaries(&|summary| summary.ess_tail),
         "mcse_mean": summaries(&|summary| summary.mcse_mean),
+        "mcse_sd": summaries(&|summary| summary.mcse_sd),
+        "pareto_k": summaries(&|summary| summary.pareto_k),
         "diagnostics": { "chains": chains, "draws": draws, "spacing": run.spacing(), "note": subset(run) },
         "warnings": warnings,
         "target": model.kind.name(),

@@ -3,19 +3,21 @@
 mod args;
 mod json;
 mod report;
+mod rescue;
 mod spool;
+mod store;
 
 pub use args::Args;
 
-use crate::progress::{self, Bar};
-use crate::targets::Model;
-use crate::{files, plot, terminal};
-use anyhow::{Context, Result, bail};
+use crate::progress::Bar;
+use crate::{files, signals, terminal};
+use anyhow::{Result, bail};
 use args::Precision;
+use rescue::Rescue;
 use spool::{Number, Spool};
-use std::{ops::ControlFlow, path::PathBuf};
-use ulmc_std::internal::ensure_memory;
-use ulmc_std::{Block, Keep, Observer, Progress, Run, Sampler, State, Tuning};
+use std::ops::ControlFlow;
+use ulmc_std::internal::{Destination, Stream, ensure_memory};
+use ulmc_std::{Block, Keep, Observer, Progress, Sampler, State, Tuning};
 
 /// The most numbers kept in memory for the diagnostics.
 const KEPT: usize = 1 << 24;
@@ -24,20 +26,7 @@ const KEPT: usize = 1 << 24;
 const REPORT: f64 = 1500.0;
 
 pub fn run(args: &Args) -> Result<()> {
-    files::check_outputs(&args.outputs(), &args.inputs())?;
-    if let Some(plot) = args
-        .plot
-        .as_ref()
-        .filter(|plot| plot.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("svg")))
-    {
-        bail!("--plot is {}: give a name that ends in .svg", plot.display());
-    }
-    if let Some(out) = args.out.as_ref().filter(|out| args.resume.is_some() && out.exists()) {
-        bail!(
-            "--out {} exists, and a resumed run writes only its further draws: give a new file, so that none are lost",
-            out.display()
-        );
-    }
+    check_files(args)?;
     match (args.precision, &args.resume) {
         (Some(Precision::F64), state) => sample::<f64>(args, state.as_ref().map(State::load).transpose()?),
         (Some(Precision::F32), state) | (None, state @ None) => {
@@ -50,15 +39,40 @@ pub fn run(args: &Args) -> Result<()> {
     }
 }
 
+fn check_files(args: &Args) -> Result<()> {
+    files::check_outputs(&args.outputs(), &args.inputs())?;
+    if let Some(plot) = &args.plot
+        && files::ending(plot) != "svg"
+        && files::regular(plot).is_some()
+    {
+        bail!("--plot is {}: give a name that ends in .svg", plot.display());
+    }
+    if let Some(out) = args.out.as_ref().filter(|out| args.resume.is_some() && files::would_replace(out)) {
+        bail!(
+            "--out {} exists, and a resumed run writes only its further draws: give a new file, so that none are lost",
+            out.display()
+        );
+    }
+    Ok(())
+}
+
+/// Shows a run's progress, and takes its draws towards `--out`.
 struct Watcher {
     bar: Bar,
     spool: Option<Spool>,
+    rescue: Rescue,
     failure: Option<anyhow::Error>,
 }
 
 impl<T: Number> Observer<T> for Watcher {
     fn progress(&mut self, progress: Progress) -> ControlFlow<()> {
         self.bar.phase(progress)
+    }
+
+    fn checkpoint(&mut self, state: &State<T>) {
+        if self.spool.is_some() {
+            self.failure = self.rescue.prepare(&state.to_bytes()).err();
+        }
     }
 
     fn draws(&mut self, block: Block<'_, T>) -> ControlFlow<()> {
@@ -91,69 +105,32 @@ fn sample<T: Number>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
     ensure_memory(REPORT * model.dim as f64, |free| {
         format!("the report of at most {:.0} coordinates would fit", free / REPORT)
     })?;
-    let spool = args
-        .out
-        .as_deref()
-        .map(|path| Spool::new::<T>(path, [chains as u64, draws, model.dim as u64]))
-        .transpose()?;
+    let shape = [chains as u64, draws, model.dim as u64];
+    let spool = args.out.as_deref().map(|path| Spool::new::<T>(path, shape)).transpose()?;
 
-    progress::catch_interrupts();
-    let mut watcher = Watcher { bar: Bar::new(), spool, failure: None };
+    let rescue = Rescue::new(args);
+    let on_signal = rescue.clone();
+    signals::catch(move || on_signal.save());
+    let mut watcher = Watcher { bar: Bar::new(), spool, rescue, failure: None };
     let outcome = sampler.run_with(&mut watcher);
-    let Watcher { bar, spool, failure } = watcher;
+    let Watcher { bar, spool, rescue, failure } = watcher;
     drop(bar);
     let run = failure.map_or(outcome.map_err(anyhow::Error::from), Err)?;
 
-    store(args, &model, &run, spool)?;
+    store::store(args, &model, &run, spool, &rescue)?;
     let warnings = report::warnings(&model, &run);
-    let text = if args.json {
-        json::describe(&model, &run, &warnings).to_string()
+    let printed = if args.json {
+        terminal::print(&json::describe(&model, &run, &warnings).to_string())
+    } else if writes_to_stdout(args) {
+        terminal::print_aside(&report::describe(&model, &run))
     } else {
-        report::describe(&model, &run)
+        terminal::print(&report::describe(&model, &run))
     };
-    let printed = terminal::print(&text);
     warnings.iter().for_each(|warning| terminal::say("warning", warning));
     printed
 }
 
-/// Writes the files. The draws go first: a state that ran ahead of them would lose them.
-fn store<T: Number>(args: &Args, model: &Model<T>, run: &Run<T>, spool: Option<Spool>) -> Result<()> {
-    let (state, has_draws) = (run.state(), run.draws_taken() > 0);
-    let picture = args.plot.as_ref().filter(|_| run.draws().shape()[1] > 0).map(|path| {
-        let svg = plot::traces(model, run).context("cannot draw --plot")?;
-        files::stage(path, |out| Ok(out.write_all(svg.as_bytes())?))
-    });
-    let (picture, draws) =
-        (picture.transpose()?, spool.filter(|_| has_draws).map(|spool| spool.stage(model, run)).transpose()?);
-    for staged in draws.into_iter().chain(picture) {
-        staged.commit()?;
-    }
-    if let (Some(path), Some(tuning)) = (&args.save_tuning, state.tuning()) {
-        tuning.save(path)?;
-    }
-    let beside = || {
-        let stem = args.out.as_ref().map_or("ulmc".into(), |out| out.as_os_str().to_owned());
-        let name = |number: u32| {
-            PathBuf::from(&stem).with_extension(if number == 0 {
-                "state".into()
-            } else {
-                format!("{number}.state")
-            })
-        };
-        (0..).map(name).find(|path| !path.exists())
-    };
-    if let Some(path) = args.save.clone().or_else(|| run.is_cancelled().then(beside).flatten()) {
-        state.save(&path)?;
-        if run.is_cancelled() {
-            let (taken, owed) = (run.draws_taken(), state.draws_owed());
-            terminal::say(
-                "note",
-                &format!(
-                    "interrupted after {taken} draws of each chain; for the other {owed}, add --resume {}",
-                    path.display()
-                ),
-            );
-        }
-    }
-    Ok(())
+/// Whether a file goes to standard output, where a table would spoil it.
+fn writes_to_stdout(args: &Args) -> bool {
+    args.outputs().iter().any(|(_, path)| Destination::of(path) == Ok(Destination::Stream(Stream::Stdout)))
 }

@@ -68,7 +68,19 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
 }
 
 pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
-    let mut rows = vec![row!["", "mean", "sd", "5%", "50%", "95%", "mcse", "ess_bulk", "ess_tail", "rhat"]];
+    let mut rows = vec![row![
+        "",
+        "mean",
+        "sd",
+        "5%",
+        "50%",
+        "95%",
+        "mcse_mean",
+        "mcse_sd",
+        "ess_bulk",
+        "ess_tail",
+        "rhat"
+    ]];
     let mut biases = run.bias().map(|bias| bias.larger());
     rows[0].extend(biases.as_ref().map(|_| "bias/sd".into()));
     for (i, (&mean, &sd)) in run.mean().iter().zip(run.sd()).enumerate().take(SHOWN) {
@@ -80,7 +92,10 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
             |value: Option<f64>, digits: usize| value.map_or("-".into(), |value| format!("{value:.digits$}"));
         let mut row = row![plain(&model.name(i)), scaled(Some(mean)), scaled(Some(sd))];
         row.extend([0, 1, 2].map(|k| scaled(summary.quantiles.map(|quantiles| quantiles[k]))));
-        row.push(summary.mcse_mean.map_or("-".into(), |mcse| format!("{mcse:.1e}")));
+        row.extend(
+            [summary.mcse_mean, summary.mcse_sd]
+                .map(|mcse| mcse.map_or("-".into(), |mcse| format!("{mcse:.1e}"))),
+        );
         row.extend([fixed(summary.ess_bulk, 0), fixed(summary.ess_tail, 0), fixed(summary.rhat, 3)]);
         row.extend(
             biases

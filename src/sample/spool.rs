@@ -10,7 +10,7 @@ use npyz::WriterBuilder;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::{fmt::Write as _, fs::File};
-use ulmc_std::internal::Staged;
+use ulmc_std::internal::{Staged, folder_of};
 use ulmc_std::{Block, Real, Run};
 
 pub trait Number: Real + npyz::AutoSerialize + bytemuck::Pod {}
@@ -36,15 +36,16 @@ fn as_text(name: &str) -> String {
 
 impl Spool {
     pub fn new<T: Number>(path: &Path, [chains, draws, dim]: [u64; 3]) -> Result<Self> {
-        let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
-        if ending != "npy" && ending != "csv" {
+        let (ending, regular) = (files::ending(path), files::regular(path));
+        if ending != "npy" && ending != "csv" && regular.is_some() {
             bail!("--out is {}: give a name that ends in .npy or .csv", path.display());
         }
-        let (staged, is_csv, size) = (Staged::new(path)?, ending == "csv", size_of::<T>() as u64);
+        let folder = regular.map_or_else(std::env::temp_dir, |file| folder_of(&file).into());
+        let (is_csv, size) = (ending != "npy", size_of::<T>() as u64);
         // The spool and the file exist together; text takes under three times the bytes.
         let per_draw =
             chains as f64 * if is_csv { 3.7 * (dim * size) as f64 + 8.0 } else { 2.0 * (dim * size) as f64 };
-        let free = fs4::available_space(staged.folder()).map_or(1e18, |bytes| bytes as f64);
+        let free = fs4::available_space(&folder).map_or(1e18, |bytes| bytes as f64);
         if per_draw * draws as f64 > free {
             let (needed, fit) = (per_draw * draws as f64 / 1e6, (free / per_draw).floor());
             bail!(
@@ -53,7 +54,7 @@ impl Spool {
                 free / 1e6
             );
         }
-        let file = tempfile::tempfile_in(staged.folder()).with_context(|| cannot_write(path))?;
+        let file = tempfile::tempfile_in(&folder).with_context(|| cannot_write(path))?;
         Ok(Self { file, path: path.into(), is_csv, draw_size: dim * size, chain_size: draws * dim * size })
     }
 
@@ -93,10 +94,10 @@ impl Spool {
         Ok(())
     }
 
-    pub fn stage<T: Number>(self, model: &Model<T>, run: &Run<T>) -> Result<Staged> {
+    pub fn stage<T: Number>(self, path: &Path, model: &Model<T>, run: &Run<T>) -> Result<Staged> {
         let (state, draws) = (run.state(), run.draws_taken());
         let chains = state.chains() as u64;
-        files::stage(&self.path, |out| {
+        files::stage(path, |out| {
             if !self.is_csv {
                 let out = std::io::BufWriter::with_capacity(1 << 16, out);
                 let mut writer = npyz::WriteOptions::<T>::new()

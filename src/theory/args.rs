@@ -1,5 +1,6 @@
 //! The flags of `ulmc theory`.
 
+use crate::counts;
 use crate::targets;
 use anyhow::{Context, Result, bail};
 use ulmc_std::Scheme;
@@ -91,7 +92,7 @@ pub struct BoundArgs {
     #[arg(long, requires = "k1")]
     pub epsilon: Option<f64>,
     /// Evaluate the bound after this many steps of --step
-    #[arg(long, requires_all = ["k1", "step"])]
+    #[arg(long, requires_all = ["k1", "step"], value_parser = counts::parse::<u64>)]
     pub iterations: Option<u64>,
 }
 

@@ -45,6 +45,7 @@ fn every_way_of_saving_gives_the_same_draws() {
         (CLEAN.replace('\n', ",,\n").into(), ""),
         (CLEAN.replace("\n45", "\n\n,,\n45").into(), "skipped 2 empty rows"),
         (format!("Trial; y, by dose\ny,,\n\n{CLEAN}").into(), "skipped lines 1 to 2"),
+        (CLEAN.replace("dose", "dose\0\0").into(), ""),
         (CLEAN.replace(",y", ", Y ").into(), ""),
         (with_response("−1", "+1").into(), ""),
         (with_response("0.0", "1.0").into(), ""),

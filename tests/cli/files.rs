@@ -63,52 +63,70 @@ fn a_closed_pipe_ends_quietly_with_the_files_whole() {
 mod linux {
     use super::*;
     use crate::support::assert_refusal;
-    use std::{fs, process::Command, thread::sleep, time::Duration};
+    use std::{fs, os::unix::fs::symlink, process::Command};
 
-    const LONG: &str = "sample --target gaussian --dim 3 --step 0.1 --chains 2 --warmup 0 --thin 1001";
+    const SHORT: &str = "sample --target gaussian --step 0.5 --chains 2 --draws 5";
 
-    /// Signals a long run once it has spooled some draws, and returns its exit code.
-    fn signal(folder: &Folder, name: &str) -> Option<i32> {
-        let mut child = folder
-            .command(&format!("{LONG} --draws 100000 --out x.npy"))
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-        let spooled = |entry: std::io::Result<fs::DirEntry>| {
-            let path = entry.ok()?.path();
-            (fs::read_link(&path).ok()?.starts_with(folder.path("")) && fs::metadata(path).ok()?.len() > 0)
-                .then_some(())
-        };
-        while fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().find_map(spooled).is_none() {
-            assert_eq!(child.try_wait().unwrap(), None);
-            sleep(Duration::from_millis(5));
+    #[test]
+    fn through_a_link_it_is_the_target_that_is_written() {
+        let folder = Folder::new();
+        fs::create_dir(folder.path("far")).unwrap();
+        symlink("far/middle.csv", folder.path("x.csv")).unwrap();
+        symlink("../real.csv", folder.path("far/middle.csv")).unwrap();
+        // The target is missing at first, and then there.
+        for draws in [5, 7] {
+            folder.run(&format!("sample --target gaussian --chains 1 --draws {draws} --out x.csv"));
+            assert!(folder.path("x.csv").is_symlink() && folder.path("far/middle.csv").is_symlink());
+            assert_eq!(folder.text("real.csv").lines().count(), 1 + draws);
         }
-        Command::new("sh").args(["-c", &format!("kill -s {name} {}", child.id())]).status().unwrap();
-        child.wait().unwrap().code()
+        folder.refuses(&format!("{SHORT} --out x.csv --save real.csv"), &["both"]);
+        symlink("loop.csv", folder.path("loop.csv")).unwrap();
+        folder.refuses(&format!("{SHORT} --out loop.csv"), &["loop.csv", "link"]);
     }
 
     #[test]
-    fn ctrl_c_keeps_the_draws_and_the_state() {
+    fn open_files_pipes_and_devices_are_written_in_place() {
         let folder = Folder::new();
-        assert_eq!(
-            (signal(&folder, "INT"), folder.listing()),
-            (Some(130), vec!["x.npy".into(), "x.state".into()])
-        );
-        let (shape, first) = folder.npy("x.npy");
-        folder.run("sample --target gaussian --dim 3 --resume x.state --draws 4 --out rest.npy");
-        folder.run(&format!("{LONG} --draws {} --out whole.npy", shape[1] + 4));
-        let (rest, half) = (folder.npy("rest.npy").1, first.len() / 2);
-        assert_eq!(
-            folder.npy("whole.npy").1,
-            [&first[..half], &rest[..12], &first[half..], &rest[12..]].concat()
-        );
+        folder.run(&format!("{SHORT} --save s --out x.csv"));
+        let state = fs::read(folder.path("s")).unwrap();
+        for flags in ["--save /dev/stdout >> log", "--save /dev/fd/5 5>> log"] {
+            folder.write("log", "before\n");
+            assert!(folder.limited(":", &format!("{SHORT} {flags}")).status.success());
+            assert_eq!(fs::read(folder.path("log")).unwrap(), [b"before\n", &state[..]].concat());
+        }
+        let (draws, table) =
+            folder.run(&format!("{SHORT} --out /dev/stdout --save /dev/null --plot /dev/null"));
+        assert!(draws == folder.text("x.csv") && table.contains("rhat"), "{draws}{table}");
+
+        assert!(Command::new("mkfifo").arg(folder.path("pipe.csv")).status().unwrap().success());
+        let pipe = folder.path("pipe.csv");
+        let reader = std::thread::spawn(|| fs::read_to_string(pipe).unwrap());
+        folder.run(&format!("{SHORT} --out pipe.csv"));
+        assert_eq!(reader.join().unwrap(), draws);
+        assert!(!folder.path("pipe.csv").is_file());
     }
 
     #[test]
-    fn a_kill_leaves_nothing() {
+    #[ignore = "needs strace"]
+    fn a_file_is_synced_then_renamed_then_its_folder_synced() {
         let folder = Folder::new();
-        assert_eq!((signal(&folder, "KILL"), folder.listing().len()), (None, 0));
+        let mut traced = Command::new("strace");
+        traced.args(["-y", "-o", "trace", "-e", "trace=fsync,/rename", env!("CARGO_BIN_EXE_ulmc")]);
+        assert!(
+            traced
+                .args(SHORT.split(' '))
+                .arg("--out=x.npy")
+                .current_dir(folder.path(""))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        let trace = folder.text("trace");
+        let calls: Vec<&str> = trace.lines().collect();
+        let of_folder = format!("<{}>", folder.path("").canonicalize().unwrap().display());
+        assert!(calls[0].starts_with("fsync") && calls[1].starts_with("rename"), "{trace}");
+        assert!(calls[2].starts_with("fsync") && calls[2].contains(&of_folder), "{trace}");
     }
 
     #[test]

@@ -3,5 +3,8 @@
 mod data;
 mod files;
 mod sample;
+#[cfg(target_os = "linux")]
+mod signals;
 mod support;
+mod tables;
 mod theory;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 #[test]
 fn json_keeps_every_released_key() {
     let report = Folder::new().json("sample --target gaussian --dim 2");
-    let keys = "names mean sd q5 q50 q95 rhat ess_bulk ess_tail mcse_mean diagnostics warnings target dim scheme step friction \
+    let keys = "names mean sd q5 q50 q95 rhat ess_bulk ess_tail mcse_mean mcse_sd pareto_k diagnostics warnings target dim scheme step friction \
                 alpha chains first_chain warmup draws first_draw thin seed precision rng backend steps_per_second interrupted \
                 tuning bias bias_se bias_mean bias_mean_se bias_sd bias_sd_se";
     keys.split_whitespace().for_each(|key| assert!(!report[key].is_null(), "{key}"));
@@ -54,6 +54,53 @@ fn too_many_draws_to_keep_are_said_to_be() {
         Folder::new().json("sample --target gaussian --dim 100 --step 0.5 --draws 2700 --rng xoshiro");
     assert_eq!((&report["draws"], &report["diagnostics"]["spacing"]), (&json!(2700), &json!(2)));
     assert!(report["diagnostics"]["note"].as_str().unwrap().contains("too many to keep"));
+}
+
+#[test]
+fn counts_are_read_as_people_and_programs_write_them() {
+    let folder = Folder::new();
+    let report = folder.json(
+        "sample --target gaussian --step 0.5 --dim 2.0 --draws 1e+05 --chains 0.2E1 --warmup 1_000 --thin 10e-1 \
+         --first-chain 1.5e3 --seed 1.8446744073709551615e19 --threads 1e0 --budget 2e5",
+    );
+    let found =
+        ["dim", "draws", "chains", "warmup", "thin", "first_chain", "seed"].map(|key| report[key].as_u64());
+    assert_eq!(found, [2, 100_000, 2, 1000, 1, 1500, u64::MAX].map(Some));
+    assert_eq!(folder.json("converge --target gaussian --samples 1e+01")["samples"], 10);
+    for text in ["1.5", "1e-1", "-1", "1,000", "1.000", "e5", "nan"] {
+        folder.refuses(&format!("sample --target gaussian --draws {text}"), &[text, "whole number"]);
+    }
+    folder.refuses("sample --target gaussian --draws 1e999999999", &["too large"]);
+}
+
+#[test]
+fn few_chains_are_within_the_errors_that_they_report() {
+    let folder = Folder::new();
+    for (chains, seed) in [1, 4].into_iter().flat_map(|chains| (0..10).map(move |seed| (chains, seed))) {
+        let report =
+            folder.json(&format!("sample --target gaussian --dim 3 --chains {chains} --seed {seed}"));
+        let [mean, sd, mean_error, sd_error, bias] =
+            ["mean", "sd", "mcse_mean", "mcse_sd", "bias_sd"].map(|key| numbers(&report[key]));
+        for i in 0..3 {
+            assert!(mean[i].abs() < 4.0 * mean_error[i] && (sd[i] - 1.0 - bias[i]).abs() < 4.0 * sd_error[i]);
+            // Independent draws would give 1/√(2n).
+            assert!(sd_error[i] < 2.0 / (2000.0 * f64::from(chains)).sqrt());
+        }
+        assert!(!report["warnings"].to_string().contains("quantiles"));
+    }
+}
+
+#[test]
+fn the_built_in_targets_are_quiet() {
+    let folder = Folder::new();
+    for target in ["gaussian", "mixture", "student-t"] {
+        for seed in 0..10 {
+            assert_eq!(
+                folder.json(&format!("sample --target {target} --seed {seed}"))["warnings"],
+                json!([])
+            );
+        }
+    }
 }
 
 #[test]
