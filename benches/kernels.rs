@@ -7,7 +7,8 @@ use std::{hint::black_box, time::Duration};
 use support::{sampler, scalar_loop};
 use ulmc_std::ulmc_core::internal::{Noise, Normals, Source};
 use ulmc_std::{
-    Backend, ChaCha8, GeneratorKind, Lanes, Mixture, Real, Sampler, Scheme, Simd, Task, Vector, Xoshiro,
+    Backend, ChaCha8, GeneratorKind, Lanes, Mixture, Real, Sampler, Scheme, Simd, Task, Vector,
+    Xoshiro,
 };
 
 fn run<T: Real>(sampler: &Sampler<'_, T>) {
@@ -16,16 +17,25 @@ fn run<T: Real>(sampler: &Sampler<'_, T>) {
 
 fn schemes(criterion: &mut Criterion) {
     let (single, double) = (Mixture::<f32>::new(20), Mixture::<f64>::new(20));
-    let (base, mut group) = (sampler(&single, 64, 1000), criterion.benchmark_group("mixture"));
+    let (base, mut group) = (
+        sampler(&single, 64, 1000),
+        criterion.benchmark_group("mixture"),
+    );
     group.throughput(Throughput::Elements(20 * 64 * 1000));
-    group.bench_function("scalar loop", |bencher| bencher.iter(|| scalar_loop(20, 2.0, 64, 1000, f32::tanh)));
+    group.bench_function("scalar loop", |bencher| {
+        bencher.iter(|| scalar_loop(20, 2.0, 64, 1000, f32::tanh))
+    });
     for &scheme in Scheme::ALL {
-        group.bench_function(scheme.name(), |bencher| bencher.iter(|| run(&base.clone().scheme(scheme))));
+        group.bench_function(scheme.name(), |bencher| {
+            bencher.iter(|| run(&base.clone().scheme(scheme)))
+        });
     }
     group.bench_function("xoshiro", |bencher| {
         bencher.iter(|| run(&base.clone().generator(GeneratorKind::Xoshiro)))
     });
-    group.bench_function("f64", |bencher| bencher.iter(|| run(&sampler(&double, 64, 1000))));
+    group.bench_function("f64", |bencher| {
+        bencher.iter(|| run(&sampler(&double, 64, 1000)))
+    });
     for backend in Backend::available() {
         group.bench_function(format!("on {backend}"), |bencher| {
             bencher.iter(|| run(&base.clone().backend(backend)))
@@ -53,9 +63,23 @@ fn sizes(criterion: &mut Criterion) {
 
 struct OnLanes<'a>(&'a mut Criterion);
 
-fn gaussians<T: Real, S: Simd>(criterion: &mut Criterion, name: &str, simd: S, mut source: impl Source<S>) {
-    let (normals, words) = (&mut [simd.splat(T::default()); 97], &mut [simd.words(0); 96]);
-    let mut noise = Noise::<T, S, _> { simd, source: &mut source, spare: &mut None, normals, words };
+fn gaussians<T: Real, S: Simd>(
+    criterion: &mut Criterion,
+    name: &str,
+    simd: S,
+    mut source: impl Source<S>,
+) {
+    let (normals, words) = (
+        &mut [simd.splat(T::default()); 97],
+        &mut [simd.words(0); 96],
+    );
+    let mut noise = Noise::<T, S, _> {
+        simd,
+        source: &mut source,
+        spare: &mut None,
+        normals,
+        words,
+    };
     let mut group = criterion.benchmark_group("gaussians");
     group.throughput(Throughput::Elements(48 * S::LANES as u64));
     group.bench_function(name, |bencher| {
@@ -75,7 +99,8 @@ impl Task for OnLanes<'_> {
         gaussians::<f32, S>(self.0, "chacha8 f32", simd, ChaCha8::new(simd, 0, 0));
         gaussians::<f64, S>(self.0, "chacha8 f64", simd, ChaCha8::new(simd, 0, 0));
         gaussians::<f32, S>(self.0, "xoshiro f32", simd, Xoshiro::new(simd, 0, 0));
-        let inputs: Vec<Vector<f32, S>> = (1..=64u8).map(|k| simd.splat(f32::from(k) / 9.0)).collect();
+        let inputs: Vec<Vector<f32, S>> =
+            (1..=64u8).map(|k| simd.splat(f32::from(k) / 9.0)).collect();
         let (mut outputs, mut group) = (inputs.clone(), self.0.benchmark_group("maths"));
         group.throughput(Throughput::Elements(64 * S::LANES as u64));
         macro_rules! time {

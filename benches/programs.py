@@ -51,7 +51,7 @@ def ulmc() -> str:
 
 
 def worker(what: str, *options: str, build: Build = "default", cores: list[int] = CORES[-1:]) -> list[str]:
-    return pinned(cargo("--bench", "worker", build=build), what, *options, cores=cores)
+    return pinned(cargo("--package", "ulmc-benches", "--bench", "worker", build=build), what, *options, cores=cores)
 
 
 def c_peer(name: str, *flags: str) -> list[str]:

@@ -5,15 +5,17 @@ mod support;
 use std::{collections::HashMap, hint::black_box, str::FromStr, time::Instant};
 use support::{STEP, sampler, scalar_loop};
 use ulmc_std::{
-    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Gaussian, Integrator, Lanes, Logistic, Mixture, Potential,
-    Real, Scheme, Simd, Target, Task, from_fn,
+    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Gaussian, Integrator, Lanes, Logistic, Mixture,
+    Potential, Real, Scheme, Simd, Target, Task, from_fn,
 };
 
 struct Options(HashMap<String, String>);
 
 impl Options {
     fn get<V: FromStr>(&self, key: &str, default: V) -> V {
-        self.0.get(key).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{key} is {text}")))
+        self.0.get(key).map_or(default, |text| {
+            text.parse().unwrap_or_else(|_| panic!("{key} is {text}"))
+        })
     }
 }
 
@@ -64,7 +66,9 @@ impl Task for Bare {
         for first in (0..self.0 as u64).step_by(S::LANES) {
             let mut buffer = [simd.splat(0.0f32); 80];
             let mut batch = Batch::new(ChaCha8::new(simd, 0, first), &mut buffer).unwrap();
-            batch.advance(&integrator, &Mixture::<f32>::new(black_box(20)), self.1).unwrap();
+            batch
+                .advance(&integrator, &Mixture::<f32>::new(black_box(20)), self.1)
+                .unwrap();
         }
     }
 }
@@ -79,7 +83,10 @@ impl Task for Peak {
         simd.enter(
             #[inline(always)]
             || {
-                let (factor, mut sums) = (black_box(simd.splat(0.5f32)), black_box([simd.splat(1.0f32); 12]));
+                let (factor, mut sums) = (
+                    black_box(simd.splat(0.5f32)),
+                    black_box([simd.splat(1.0f32); 12]),
+                );
                 for _ in 0..self.0 / (12 * S::LANES as u64) {
                     for sum in &mut sums {
                         *sum = sum.mul_add(factor, factor);
@@ -108,14 +115,18 @@ fn main() {
     };
     let options = Options(
         arguments
-            .filter_map(|pair| pair.split_once('=').map(|(key, value)| (key.into(), value.into())))
+            .filter_map(|pair| {
+                pair.split_once('=')
+                    .map(|(key, value)| (key.into(), value.into()))
+            })
             .collect(),
     );
     let (dim, chains) = (options.get("dim", 20), options.get("chains", 64));
     let steps = options.get("steps", (4_000_000 / (dim * chains) as u64).max(200));
     let wanted = options.get("backend", Backend::best().to_string());
-    let backend =
-        Backend::available().find(|backend| backend.name() == wanted).expect("a back end of this processor");
+    let backend = Backend::available()
+        .find(|backend| backend.name() == wanted)
+        .expect("a back end of this processor");
 
     fn sampled<T: Real>(
         target: impl Target<T>,
@@ -124,11 +135,16 @@ fn main() {
         chains: usize,
         steps: u64,
     ) -> impl Fn() {
-        let (scheme, generator) =
-            (options.get("scheme", Scheme::LC_UBU), options.get("rng", Default::default()));
+        let (scheme, generator) = (
+            options.get("scheme", Scheme::LC_UBU),
+            options.get("rng", Default::default()),
+        );
         let (threads, step) = (options.get("threads", 1), options.get("step", STEP));
         move || {
-            let sampler = sampler(&target, chains, steps).scheme(scheme).generator(generator).step_size(step);
+            let sampler = sampler(&target, chains, steps)
+                .scheme(scheme)
+                .generator(generator)
+                .step_size(step);
             black_box(sampler.backend(backend).threads(threads).run().unwrap());
         }
     }
@@ -139,25 +155,66 @@ fn main() {
     };
     let work: Box<dyn Fn()> = match what.as_str() {
         "backend" => return println!("{backend}"),
-        "mixture" => Box::new(sampled(Mixture::<f32>::new(dim), &options, backend, chains, steps)),
-        "mixture-f64" => Box::new(sampled(Mixture::<f64>::new(dim), &options, backend, chains, steps)),
-        "gaussian" => Box::new(sampled(Gaussian::<f32>::new(dim), &options, backend, chains, steps)),
+        "mixture" => Box::new(sampled(
+            Mixture::<f32>::new(dim),
+            &options,
+            backend,
+            chains,
+            steps,
+        )),
+        "mixture-f64" => Box::new(sampled(
+            Mixture::<f64>::new(dim),
+            &options,
+            backend,
+            chains,
+            steps,
+        )),
+        "gaussian" => Box::new(sampled(
+            Gaussian::<f32>::new(dim),
+            &options,
+            backend,
+            chains,
+            steps,
+        )),
         "users" => Box::new(sampled(Users::<0>(dim), &options, backend, chains, steps)),
-        "outlined" => Box::new(sampled(Outlined(Users(dim)), &options, backend, chains, steps)),
-        "closure" => Box::new(sampled(from_fn(dim, closure), &options, backend, chains, steps)),
-        "logistic" => {
-            Box::new(sampled(logistic(&options.get("data", String::new())), &options, backend, chains, steps))
-        }
+        "outlined" => Box::new(sampled(
+            Outlined(Users(dim)),
+            &options,
+            backend,
+            chains,
+            steps,
+        )),
+        "closure" => Box::new(sampled(
+            from_fn(dim, closure),
+            &options,
+            backend,
+            chains,
+            steps,
+        )),
+        "logistic" => Box::new(sampled(
+            logistic(&options.get("data", String::new())),
+            &options,
+            backend,
+            chains,
+            steps,
+        )),
         "bare" => Box::new(|| backend.run(Bare(chains, steps))),
         "peak" => Box::new(|| backend.run(Peak((dim * chains) as u64 * steps))),
-        "scalar" => Box::new(|| scalar_loop(dim, options.get("offset", 2.0), chains, steps, f32::tanh)),
+        "scalar" => {
+            Box::new(|| scalar_loop(dim, options.get("offset", 2.0), chains, steps, f32::tanh))
+        }
         "scalar-f64" => Box::new(|| scalar_loop(dim, 2.0, chains, steps, f64::tanh)),
         "chain" => Box::new(|| {
             let [mut x, mut v, mut scratch] = [1, 1, 2].map(|n| vec![0.0f32; n * dim]);
             let integrator = Integrator::new(Scheme::LC_UBU, STEP, 1.0, 1.0).unwrap();
             let mut chain = Chain::new(&mut x, &mut v, &mut scratch).unwrap();
             chain
-                .advance(&integrator, |x, g| g.copy_from_slice(x), &mut ChaCha8Stream::new(0, 0), steps)
+                .advance(
+                    &integrator,
+                    |x, g| g.copy_from_slice(x),
+                    &mut ChaCha8Stream::new(0, 0),
+                    steps,
+                )
                 .unwrap();
         }),
         other => panic!("there is no workload named {other}"),
@@ -167,6 +224,8 @@ fn main() {
         work();
         start.elapsed().as_secs_f64()
     };
-    let best = (0..options.get("repeats", 35)).map(time).fold(f64::INFINITY, f64::min);
+    let best = (0..options.get("repeats", 35))
+        .map(time)
+        .fold(f64::INFINITY, f64::min);
     println!("{}", best * 1e9 / (dim * chains) as f64 / steps as f64);
 }

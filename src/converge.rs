@@ -6,7 +6,7 @@ use crate::targets::{self, Model};
 use crate::terminal::{self, row, table};
 use anyhow::Result;
 use serde_json::json;
-use ulmc_std::internal::ensure_memory;
+use ulmc_std::system::ensure_memory;
 use ulmc_std::{Convergence, Scheme};
 
 #[derive(Debug, clap::Args)]
@@ -64,15 +64,20 @@ pub fn run(args: &Args) -> Result<()> {
         .alpha(args.alpha)
         .time(args.time)
         .step_sizes(&args.steps);
-    let study = args
-        .reference_step
-        .into_iter()
-        .fold(study.samples(args.samples).seed(args.seed), Convergence::reference_step);
+    let study = args.reference_step.into_iter().fold(
+        study.samples(args.samples).seed(args.seed),
+        Convergence::reference_step,
+    );
     let mut bar = Bar::new();
-    let errors =
-        study.run_with_progress(&[args.scheme], |progress| bar.show("coupling", progress))?.remove(0);
+    let errors = study
+        .run_with_progress(&[args.scheme], |progress| bar.show("coupling", progress))?
+        .remove(0);
     drop(bar);
-    if errors.rmse().iter().any(|&rmse| errors.reference_error() > 0.01 * rmse) {
+    if errors
+        .rmse()
+        .iter()
+        .any(|&rmse| errors.reference_error() > 0.01 * rmse)
+    {
         let message = format!(
             "the reference's own error, {:.1e}, is over 1% of an error measured: give a smaller --reference-step, or larger --steps",
             errors.reference_error()
@@ -91,7 +96,9 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let mut rows = vec![row!["step", "rmse", "±", "rmse of position", "±"]];
     for (k, step) in args.steps.iter().enumerate() {
-        let pair = |value: &[f64], error: &[f64]| [format!("{:.3e}", value[k]), format!("{:.1e}", error[k])];
+        let pair = |value: &[f64], error: &[f64]| {
+            [format!("{:.3e}", value[k]), format!("{:.1e}", error[k])]
+        };
         rows.push(
             [step.to_string()]
                 .into_iter()
@@ -110,7 +117,9 @@ pub fn run(args: &Args) -> Result<()> {
         args.time,
         args.samples,
         table(&rows, 1),
-        errors.order().map_or("needs two steps".into(), |order| format!("{order:.3}")),
+        errors
+            .order()
+            .map_or("needs two steps".into(), |order| format!("{order:.3}")),
         args.scheme.order(),
         errors.reference_step(),
         errors.reference_error()

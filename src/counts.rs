@@ -5,8 +5,12 @@ const MAX_DIGITS: usize = 20;
 
 /// Reads `100000`, `100_000`, R's `1e+05` and Python's `100000.0`, all exactly.
 pub fn parse<N: TryFrom<u64>>(text: &str) -> Result<N, String> {
-    let digits = digits(text).ok_or("give a whole number of 0 or more, such as 100000, 100_000 or 1e5")?;
-    let number = digits.parse::<u64>().ok().and_then(|number| N::try_from(number).ok());
+    let digits =
+        digits(text).ok_or("give a whole number of 0 or more, such as 100000, 100_000 or 1e5")?;
+    let number = digits
+        .parse::<u64>()
+        .ok()
+        .and_then(|number| N::try_from(number).ok());
     number.ok_or_else(|| "that is too large: give a smaller number".into())
 }
 
@@ -25,7 +29,8 @@ fn digits(text: &str) -> Option<String> {
         return None;
     }
     let significant = all.trim_end_matches('0');
-    let zeros = i64::from(exponent.parse::<i32>().ok()?) + whole.len() as i64 - significant.len() as i64;
+    let zeros =
+        i64::from(exponent.parse::<i32>().ok()?) + whole.len() as i64 - significant.len() as i64;
     if significant.is_empty() {
         return Some("0".into());
     }

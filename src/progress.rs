@@ -14,7 +14,10 @@ pub struct Bar {
 
 impl Bar {
     pub fn new() -> Self {
-        Self { bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear), label: String::new() }
+        Self {
+            bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear),
+            label: String::new(),
+        }
     }
 
     pub fn phase(&mut self, progress: Progress) -> ControlFlow<()> {
@@ -35,7 +38,8 @@ impl Bar {
                 "{msg} {spinner} {human_pos} gradients a chain"
             };
             self.bar.set_style(
-                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+                ProgressStyle::with_template(template)
+                    .unwrap_or_else(|_| ProgressStyle::default_bar()),
             );
             self.bar.set_message(label.to_owned());
             self.bar.reset_eta();
@@ -45,6 +49,10 @@ impl Bar {
             state.set_len(progress.total.unwrap_or(u64::MAX));
             state.set_pos(progress.done);
         });
-        if signals::exit_code().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if signals::exit_code().is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 }

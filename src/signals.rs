@@ -10,7 +10,9 @@ static RECEIVED: AtomicU8 = AtomicU8::new(0);
 
 /// The exit code that is due, if a signal has asked the run to stop.
 pub fn exit_code() -> Option<u8> {
-    Some(RECEIVED.load(Ordering::Relaxed)).filter(|&signal| signal > 0).map(|signal| SIGNALLED + signal)
+    Some(RECEIVED.load(Ordering::Relaxed))
+        .filter(|&signal| signal > 0)
+        .map(|signal| SIGNALLED + signal)
 }
 
 /// Makes the first signal call `rescue` and stop the run at its next pause. A Ctrl-C after that ends
@@ -23,10 +25,16 @@ pub fn catch(rescue: impl Fn() + Send + 'static) {
     /// Signals this close together are one request: `timeout` signals the process, then its group.
     const ECHO: Duration = Duration::from_millis(10);
 
-    let heeded = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(heeded) else { return };
+    let heeded = [SIGINT, SIGTERM, SIGHUP]
+        .into_iter()
+        .filter(|&signal| !is_ignored(signal));
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(heeded) else {
+        return;
+    };
     let _ = thread::Builder::new().spawn(move || {
-        let Some(first) = signals.forever().next() else { return };
+        let Some(first) = signals.forever().next() else {
+            return;
+        };
         thread::sleep(ECHO);
         signals.pending().for_each(drop);
         RECEIVED.store(first as u8, Ordering::Relaxed);
@@ -42,13 +50,18 @@ pub fn catch(rescue: impl Fn() + Send + 'static) {
 fn is_ignored(signal: i32) -> bool {
     let from_proc = || {
         let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+        let mask = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigIgn:"))?;
         Some(u128::from_str_radix(mask.trim(), 16).ok()? >> (signal - 1) & 1 == 1)
     };
     // Asking the system takes unsafe code. But a child inherits the setting, and survives if it is set.
     let from_child = || {
         let script = format!("kill -{signal} $$");
-        std::process::Command::new("sh").args(["-c", &script]).status().is_ok_and(|status| status.success())
+        std::process::Command::new("sh")
+            .args(["-c", &script])
+            .status()
+            .is_ok_and(|status| status.success())
     };
     from_proc().unwrap_or_else(from_child)
 }

@@ -77,7 +77,9 @@ pub struct Model<T: Real> {
 
 impl Kind {
     pub fn name(self) -> String {
-        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+        self.to_possible_value()
+            .map(|value| value.get_name().to_owned())
+            .unwrap_or_default()
     }
 }
 
@@ -91,11 +93,16 @@ impl<T: Real> Model<T> {
     }
 
     pub fn name(&self, coordinate: usize) -> String {
-        self.names.get(coordinate).cloned().unwrap_or_else(|| format!("x[{}]", coordinate + 1))
+        self.names
+            .get(coordinate)
+            .cloned()
+            .unwrap_or_else(|| format!("x[{}]", coordinate + 1))
     }
 
     pub fn names(&self) -> Vec<String> {
-        (0..self.dim).map(|coordinate| self.name(coordinate)).collect()
+        (0..self.dim)
+            .map(|coordinate| self.name(coordinate))
+            .collect()
     }
 
     /// Every coordinate of the paper's starting position for this target.
@@ -119,31 +126,66 @@ pub fn unused_name(name: &str, taken: &[String]) -> String {
 
 impl Args {
     pub fn of(kind: Kind, dim: usize) -> Self {
-        Self { target: Some(kind), dim: Some(dim), ..Self::default() }
+        Self {
+            target: Some(kind),
+            dim: Some(dim),
+            ..Self::default()
+        }
     }
 
     pub fn build<T: Real>(&self) -> Result<Model<T>> {
         let kind = self.target.or(self.data.as_ref().map(|_| Kind::Logistic));
-        let kind = kind.context("--target is missing: give gaussian, mixture, student-t or logistic")?;
+        let kind =
+            kind.context("--target is missing: give gaussian, mixture, student-t or logistic")?;
         for (flag, given, fits) in [
             ("--dim", self.dim.is_some(), kind != Kind::Logistic),
             ("--data", self.data.is_some(), kind == Kind::Logistic),
-            ("--response", self.response.is_some(), kind == Kind::Logistic),
-            ("--positive", self.positive.is_some(), kind == Kind::Logistic),
-            ("--columns", !self.columns.is_empty(), kind == Kind::Logistic),
+            (
+                "--response",
+                self.response.is_some(),
+                kind == Kind::Logistic,
+            ),
+            (
+                "--positive",
+                self.positive.is_some(),
+                kind == Kind::Logistic,
+            ),
+            (
+                "--columns",
+                !self.columns.is_empty(),
+                kind == Kind::Logistic,
+            ),
             ("--drop", !self.drop.is_empty(), kind == Kind::Logistic),
-            ("--drop-incomplete", self.drop_incomplete, kind == Kind::Logistic),
-            ("--prior-sd", self.prior_sd.is_some(), kind == Kind::Logistic),
+            (
+                "--drop-incomplete",
+                self.drop_incomplete,
+                kind == Kind::Logistic,
+            ),
+            (
+                "--prior-sd",
+                self.prior_sd.is_some(),
+                kind == Kind::Logistic,
+            ),
             ("--offset", self.offset.is_some(), kind == Kind::Mixture),
             ("--variance", self.variance.is_some(), kind == Kind::Mixture),
-            ("--confinement", self.confinement.is_some(), kind == Kind::StudentT),
+            (
+                "--confinement",
+                self.confinement.is_some(),
+                kind == Kind::StudentT,
+            ),
         ] {
             if given && !fits {
-                bail!("{flag} does not apply to --target {}: leave it out", kind.name());
+                bail!(
+                    "{flag} does not apply to --target {}: leave it out",
+                    kind.name()
+                );
             }
         }
-        let (mut dim, mut names) =
-            (self.dim.unwrap_or(if kind == Kind::Gaussian { 1 } else { 20 }), Vec::new());
+        let (mut dim, mut names) = (
+            self.dim
+                .unwrap_or(if kind == Kind::Gaussian { 1 } else { 20 }),
+            Vec::new(),
+        );
         let potential: Box<dyn Known<T>> = match kind {
             Kind::Gaussian => Box::new(Gaussian::new(dim)),
             Kind::Mixture => Box::new(
@@ -156,7 +198,9 @@ impl Args {
             }
             Kind::Logistic => {
                 let (Some(path), Some(response)) = (&self.data, &self.response) else {
-                    bail!("--target logistic has nothing to fit: give --data FILE and --response COLUMN");
+                    bail!(
+                        "--target logistic has nothing to fit: give --data FILE and --response COLUMN"
+                    );
                 };
                 let choices = data::Choices {
                     response: response.clone(),
@@ -165,8 +209,12 @@ impl Args {
                     drop: self.drop.clone(),
                     drop_incomplete: self.drop_incomplete,
                 };
-                let table = data::load(path, &choices).with_context(|| path.display().to_string())?;
-                table.notes.iter().for_each(|note| terminal::say("note", note));
+                let table =
+                    data::load(path, &choices).with_context(|| path.display().to_string())?;
+                table
+                    .notes
+                    .iter()
+                    .for_each(|note| terminal::say("note", note));
                 let model = Logistic::new(&table.features, &table.response)?
                     .with_prior_sd(self.prior_sd.unwrap_or(1.0))?;
                 (dim, names) = (model.dim(), table.names);
@@ -174,6 +222,11 @@ impl Args {
                 Box::new(model)
             }
         };
-        Ok(Model { potential, kind, dim, names })
+        Ok(Model {
+            potential,
+            kind,
+            dim,
+            names,
+        })
     }
 }

@@ -3,6 +3,7 @@
 
 #![no_main]
 
+use ulmc_std::ulmc_core::internal::coefficients;
 use ulmc_std::{ChaCha8Stream, Chain, Family, Integrator, Midpoint, Real, Scheme};
 
 const FAMILIES: [Family; 5] =
@@ -10,7 +11,7 @@ const FAMILIES: [Family; 5] =
 
 fn check<T: Real>(scheme: Scheme, [step, friction, alpha, start]: [f64; 4], tau: f64) -> Option<[f64; 4]> {
     let integrator = Integrator::<T>::new(scheme, step, friction, alpha).ok()?;
-    let c = integrator.coefficients(T::from_f64(tau)).map(T::to_f64);
+    let c = coefficients(&integrator, T::from_f64(tau)).map(T::to_f64);
     let all = [c.pv, c.pg, c.xv, c.xg, c.damping, c.vg, c.mid[0], c.mid[1], c.mid[2], c.x[0], c.x[1], c.v];
     assert!(all.iter().all(|value| value.is_finite()), "{integrator:?} at {tau}: {c:?}");
     assert!(c.damping > 0.0 && c.damping <= 2.0 && c.v > 0.0, "{integrator:?}");

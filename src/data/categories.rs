@@ -1,6 +1,6 @@
 //! A feature of text, coded as indicators against its first level.
 
-use super::cells::{canonical, is_truth, listed, quoted};
+use crate::data::cells::{canonical, is_truth, listed, quoted};
 
 /// The most levels of a category. Text with more is taken for remarks or an ID.
 const MAX_LEVELS: usize = 20;
@@ -41,8 +41,13 @@ fn key(cell: &str) -> String {
     let word = text.trim_end_matches('.');
     let rest: String = word.chars().skip(1).collect();
     let is_evenly_cased = rest == rest.to_lowercase() || word == word.to_uppercase();
-    let is_word = word.chars().filter(|c| c.is_alphabetic()).count() >= SHORTEST_WORD && is_evenly_cased;
-    if is_word || is_truth(word) { word.to_lowercase() } else { text }
+    let is_word =
+        word.chars().filter(|c| c.is_alphabetic()).count() >= SHORTEST_WORD && is_evenly_cased;
+    if is_word || is_truth(word) {
+        word.to_lowercase()
+    } else {
+        text
+    }
 }
 
 impl Category {
@@ -59,7 +64,11 @@ impl Category {
             self.levels[index].variant = Some(cell.into());
             return index;
         }
-        self.levels.push(Level { key, spelled: cell.into(), variant: None });
+        self.levels.push(Level {
+            key,
+            spelled: cell.into(),
+            variant: None,
+        });
         self.levels.len() - 1
     }
 
@@ -68,9 +77,16 @@ impl Category {
         let count = self.levels.len();
         let examples = listed(self.levels.iter().take(2).map(|level| &level.spelled));
         if count > MAX_LEVELS {
-            Some(format!("over {MAX_LEVELS} different texts, such as {examples}"))
-        } else if (count > 2 && count == self.cells) || (count > FEW_LEVELS && 2 * count > self.cells) {
-            Some(format!("{count} different texts in {} cells, such as {examples}", self.cells))
+            Some(format!(
+                "over {MAX_LEVELS} different texts, such as {examples}"
+            ))
+        } else if (count > 2 && count == self.cells)
+            || (count > FEW_LEVELS && 2 * count > self.cells)
+        {
+            Some(format!(
+                "{count} different texts in {} cells, such as {examples}",
+                self.cells
+            ))
         } else {
             None
         }
@@ -78,13 +94,18 @@ impl Category {
 
     /// Two spellings that were read as one level.
     pub fn merged(&self) -> Option<[&str; 2]> {
-        self.levels.iter().find_map(|level| Some([level.spelled.as_str(), level.variant.as_ref()?]))
+        self.levels
+            .iter()
+            .find_map(|level| Some([level.spelled.as_str(), level.variant.as_ref()?]))
     }
 
     /// Two levels that may be one, typed in two ways.
     pub fn twins(&self) -> Option<[&str; 2]> {
-        let mut pairs =
-            self.levels.iter().enumerate().flat_map(|(i, a)| self.levels[..i].iter().map(move |b| [b, a]));
+        let mut pairs = self
+            .levels
+            .iter()
+            .enumerate()
+            .flat_map(|(i, a)| self.levels[..i].iter().map(move |b| [b, a]));
         let twins = pairs.find(|[a, b]| a.key.to_lowercase() == b.key.to_lowercase())?;
         Some(twins.map(|level| level.spelled.as_str()))
     }
@@ -93,10 +114,15 @@ impl Category {
     pub fn coding(&self, used: impl Iterator<Item = usize>) -> Coding {
         let mut is_used = vec![false; self.levels.len()];
         used.for_each(|level| is_used[level] = true);
-        let mut order: Vec<usize> = (0..self.levels.len()).filter(|&level| is_used[level]).collect();
+        let mut order: Vec<usize> = (0..self.levels.len())
+            .filter(|&level| is_used[level])
+            .collect();
         order.sort_by_key(|&level| self.levels[level].key.to_lowercase());
         Coding {
-            levels: order.into_iter().map(|level| (level, self.levels[level].spelled.clone())).collect(),
+            levels: order
+                .into_iter()
+                .map(|level| (level, self.levels[level].spelled.clone()))
+                .collect(),
         }
     }
 }
@@ -109,9 +135,17 @@ impl Coding {
 
     /// The level that each indicator stands for, and the indicator's name.
     pub fn indicators(&self, column: &str) -> Vec<(usize, String)> {
-        let name =
-            |text: &str| if self.levels.len() == 2 { column.into() } else { format!("{column}={text}") };
-        self.levels[1..].iter().map(|(level, text)| (*level, name(text))).collect()
+        let name = |text: &str| {
+            if self.levels.len() == 2 {
+                column.into()
+            } else {
+                format!("{column}={text}")
+            }
+        };
+        self.levels[1..]
+            .iter()
+            .map(|(level, text)| (*level, name(text)))
+            .collect()
     }
 
     pub fn describe(&self) -> String {

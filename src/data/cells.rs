@@ -17,7 +17,10 @@ const SHOWN_CHARACTERS: usize = 40;
 const SHOWN_CELLS: usize = 40;
 
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().chain(&NOTHING).any(|word| cell.eq_ignore_ascii_case(word))
+    MISSING
+        .iter()
+        .chain(&NOTHING)
+        .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 pub fn may_be_a_level(cell: &str) -> bool {
@@ -25,13 +28,19 @@ pub fn may_be_a_level(cell: &str) -> bool {
 }
 
 pub fn is_truth(cell: &str) -> bool {
-    TRUTHS.as_flattened().iter().any(|word| cell.eq_ignore_ascii_case(word))
+    TRUTHS
+        .as_flattened()
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// Whether this is meant as a number, even if its currency, unit sign or grouping keeps it from being read.
 pub fn looks_numeric(cell: &str) -> bool {
     let is_dressing = |c: char| c.is_whitespace() || ".,'’_%$€£¥₹()=\"".contains(c);
-    let bare: String = narrowed(cell).chars().filter(|&c| !is_dressing(c)).collect();
+    let bare: String = narrowed(cell)
+        .chars()
+        .filter(|&c| !is_dressing(c))
+        .collect();
     bare.parse::<f64>().is_ok()
 }
 
@@ -44,12 +53,21 @@ pub fn narrowed(cell: &str) -> Cow<'_, str> {
         '！'..='～' => char::from_u32(c as u32 - WIDE).unwrap_or(c),
         _ => c,
     };
-    if cell.is_ascii() { cell.into() } else { cell.chars().map(narrow).collect() }
+    if cell.is_ascii() {
+        cell.into()
+    } else {
+        cell.chars().map(narrow).collect()
+    }
 }
 
 /// The text in one of the ways that Unicode has of writing it, with single spaces.
 pub fn canonical(cell: &str) -> String {
-    narrowed(cell).nfc().collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+    narrowed(cell)
+        .nfc()
+        .collect::<String>()
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// A cell or a name in a message, cut to a readable length.
@@ -62,9 +80,15 @@ pub fn quoted(text: &str) -> String {
 
 /// Several of them; of very many, the first and the last.
 pub fn listed<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
-    let mut all: Vec<_> = texts.into_iter().map(|text| quoted(text.as_ref())).collect();
+    let mut all: Vec<_> = texts
+        .into_iter()
+        .map(|text| quoted(text.as_ref()))
+        .collect();
     if all.len() > SHOWN_CELLS {
-        all.splice(SHOWN_CELLS / 2..all.len() - SHOWN_CELLS / 2, ["…".to_owned()]);
+        all.splice(
+            SHOWN_CELLS / 2..all.len() - SHOWN_CELLS / 2,
+            ["…".to_owned()],
+        );
     }
     all.join(", ")
 }
@@ -72,7 +96,11 @@ pub fn listed<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> String {
 /// Text as one argument of a shell command.
 pub fn as_argument(text: &str) -> String {
     let is_safe = |c: char| c.is_alphanumeric() || ",._-/+:".contains(c);
-    if text.chars().all(is_safe) { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    if text.chars().all(is_safe) {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 /// A count with its noun.

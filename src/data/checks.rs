@@ -30,7 +30,9 @@ pub struct Matrix<'a> {
 
 impl Matrix<'_> {
     pub fn column(self, index: usize) -> impl ExactSizeIterator<Item = f64> + Clone {
-        self.values.chunks_exact(self.width).map(move |row| row[index])
+        self.values
+            .chunks_exact(self.width)
+            .map(move |row| row[index])
     }
 
     /// The first feature that is useless, and why.
@@ -38,7 +40,10 @@ impl Matrix<'_> {
         let mut hashers = vec![DefaultHasher::new(); self.width];
         for row in self.values.chunks(self.width.max(1)) {
             // Adding zero makes −0 hash as 0 does.
-            hashers.iter_mut().zip(row).for_each(|(hasher, value)| hasher.write_u64((value + 0.0).to_bits()));
+            hashers
+                .iter_mut()
+                .zip(row)
+                .for_each(|(hasher, value)| hasher.write_u64((value + 0.0).to_bits()));
         }
         let mut seen = HashMap::new();
         (0..self.width).find_map(|index| {
@@ -46,7 +51,10 @@ impl Matrix<'_> {
             let twin = seen.insert(hashers[index].finish(), index);
             let why = if column.clone().all(|value| value == first) {
                 Useless::Constant(first)
-            } else if column.clone().eq(response.iter().map(|&yes| f64::from(yes))) {
+            } else if column
+                .clone()
+                .eq(response.iter().map(|&yes| f64::from(yes)))
+            {
                 Useless::RepeatsResponse
             } else {
                 Useless::Repeats(twin.filter(|&twin| self.column(twin).eq(column))?)
@@ -68,6 +76,10 @@ pub fn looks_like_row_numbers(values: impl ExactSizeIterator<Item = f64> + Clone
         return true;
     }
     let mut is_seen = vec![false; SPARSEST * count];
-    let is_new = |offset: usize| is_seen.get_mut(offset).is_some_and(|seen| !std::mem::replace(seen, true));
+    let is_new = |offset: usize| {
+        is_seen
+            .get_mut(offset)
+            .is_some_and(|seen| !std::mem::replace(seen, true))
+    };
     count >= FEWEST_SHUFFLED && offsets.into_iter().all(is_new)
 }

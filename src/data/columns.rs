@@ -1,7 +1,7 @@
 //! What each column is for.
 
-use super::cells::{as_argument, listed, quoted};
-use super::layout::{Layout, is_named};
+use crate::data::cells::{as_argument, listed, quoted};
+use crate::data::layout::{Layout, is_named};
 use anyhow::{Result, bail};
 use std::collections::{HashMap, HashSet};
 
@@ -43,16 +43,25 @@ pub struct Columns {
 
 /// No name, or the one that pandas or readr gives to a column without one.
 fn is_unnamed(name: &str) -> bool {
-    let mut numbers = ["Unnamed: ", "..."].iter().filter_map(|prefix| name.strip_prefix(prefix));
+    let mut numbers = ["Unnamed: ", "..."]
+        .iter()
+        .filter_map(|prefix| name.strip_prefix(prefix));
     name.is_empty() || numbers.any(|number| number.parse::<f64>().is_ok())
 }
 
 /// The columns of exactly this name or, if there are none, of this name loosely.
 fn named(names: &[String], wanted: &str) -> Vec<usize> {
-    let matching =
-        |fits: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&i| fits(&names[i])).collect::<Vec<_>>();
+    let matching = |fits: &dyn Fn(&str) -> bool| {
+        (0..names.len())
+            .filter(|&i| fits(&names[i]))
+            .collect::<Vec<_>>()
+    };
     let exact = matching(&|name| !name.is_empty() && name == wanted.trim());
-    if exact.is_empty() { matching(&|name| is_named(name, wanted)) } else { exact }
+    if exact.is_empty() {
+        matching(&|name| is_named(name, wanted))
+    } else {
+        exact
+    }
 }
 
 /// The columns that a flag lists, by name or else by number.
@@ -60,16 +69,25 @@ fn select(names: &[String], flag: &str, entries: &[String]) -> Result<Vec<usize>
     let mut chosen = Vec::new();
     for entry in entries {
         // A name can hold a comma.
-        let items =
-            if named(names, entry).is_empty() { entry.split(',').collect() } else { vec![&entry[..]] };
+        let items = if named(names, entry).is_empty() {
+            entry.split(',').collect()
+        } else {
+            vec![&entry[..]]
+        };
         for item in items {
             let mut found = named(names, item);
             if found.is_empty() {
-                let number =
-                    item.trim().parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
+                let number = item
+                    .trim()
+                    .parse::<usize>()
+                    .ok()
+                    .filter(|number| (1..=names.len()).contains(number));
                 let Some(number) = number else {
                     let known = listed(names.iter().filter(|name| !name.is_empty()));
-                    bail!("no column is named {}: give {flag} some of {known}", quoted(item));
+                    bail!(
+                        "no column is named {}: give {flag} some of {known}",
+                        quoted(item)
+                    );
                 };
                 found.push(number - 1);
             }
@@ -88,13 +106,20 @@ impl Columns {
         let mut responses = named(&names, &choices.response);
         responses.retain(|index| !dropped.contains(index));
         let Some(&response) = responses.first() else {
-            bail!("{} is the response: leave it out of --drop", quoted(&choices.response));
+            bail!(
+                "{} is the response: leave it out of --drop",
+                quoted(&choices.response)
+            );
         };
 
-        let leading =
-            (0..names.len()).take_while(|i| is_unnamed(&names[*i]) && !responses.contains(i)).count();
+        let leading = (0..names.len())
+            .take_while(|i| is_unnamed(&names[*i]) && !responses.contains(i))
+            .count();
         let is_filled = |index: usize| {
-            layout.sample.iter().any(|row| row.get(index).is_some_and(|cell| !cell.is_empty()))
+            layout
+                .sample
+                .iter()
+                .any(|row| row.get(index).is_some_and(|cell| !cell.is_empty()))
         };
         let role = |index: usize| match () {
             () if responses.contains(&index) => Role::Response,
@@ -106,13 +131,27 @@ impl Columns {
             () => Role::Feature,
         };
         let roles: Vec<Role> = (0..names.len()).map(role).collect();
-        let mut features = if wanted.is_empty() { (0..names.len()).collect() } else { wanted };
+        let mut features = if wanted.is_empty() {
+            (0..names.len()).collect()
+        } else {
+            wanted
+        };
         features.retain(|&index| roles[index] == Role::Feature);
 
         for index in (0..leading).filter(|&index| roles[index] == Role::Index) {
-            notes.push(format!("left out column {}, which has no name and labels the rows", index + 1));
+            notes.push(format!(
+                "left out column {}, which has no name and labels the rows",
+                index + 1
+            ));
         }
-        let this = Self { names, roles, features, response, dropped, labels: HashSet::new() };
+        let this = Self {
+            names,
+            roles,
+            features,
+            response,
+            dropped,
+            labels: HashSet::new(),
+        };
         this.check_names(layout.line)?;
         Ok(this)
     }
@@ -160,7 +199,8 @@ impl Columns {
     pub fn how_to_drop(&self, indices: &[usize]) -> String {
         let word = |&index: &usize| {
             let name = &self.names[index];
-            let is_plain = !name.contains(|c: char| c == ',' || c.is_control()) && !name.starts_with('-');
+            let is_plain =
+                !name.contains(|c: char| c == ',' || c.is_control()) && !name.starts_with('-');
             if is_plain && named(&self.names, name) == [index] {
                 name.clone()
             } else {
@@ -169,7 +209,10 @@ impl Columns {
         };
         let words: Vec<String> = self.dropped.iter().chain(indices).map(word).collect();
         let them = if indices.len() == 1 { "it" } else { "them" };
-        format!("leave {them} out with --drop {}", as_argument(&words.join(",")))
+        format!(
+            "leave {them} out with --drop {}",
+            as_argument(&words.join(","))
+        )
     }
 
     /// Whether a row of so many cells ends early. One that runs on has cells in columns without names.
@@ -180,8 +223,11 @@ impl Columns {
 
     /// Refuses a cell that shows its unnamed column to hold data.
     pub fn check_unnamed(&mut self, index: usize, cell: &str) -> Result<()> {
-        let is_fraction = cell.contains(['.', ',']) && cell.replace(',', ".").parse::<f64>().is_ok();
-        if self.role(index) == Role::Index && (is_fraction || !self.labels.insert((index, cell.into()))) {
+        let is_fraction =
+            cell.contains(['.', ',']) && cell.replace(',', ".").parse::<f64>().is_ok();
+        if self.role(index) == Role::Index
+            && (is_fraction || !self.labels.insert((index, cell.into())))
+        {
             bail!(
                 "the column has no name, and with {} it does not label the rows: name it, or {}",
                 quoted(cell),

@@ -1,7 +1,7 @@
 //! The delimiter, the header, and rows with their line numbers.
 
-use super::cells::{canonical, listed, quoted};
-use super::text::tidy_spaces;
+use crate::data::cells::{canonical, listed, quoted};
+use crate::data::text::tidy_spaces;
 use anyhow::{Result, bail};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
@@ -24,16 +24,29 @@ pub struct Rows<'a> {
 /// A cell without spaces around it, or the quotes that follow a space.
 fn trimmed(raw: &str) -> &str {
     let cell = raw.trim();
-    let inner = cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"'));
-    inner.filter(|_| !raw.starts_with('"')).map_or(cell, str::trim)
+    let inner = cell
+        .strip_prefix('"')
+        .and_then(|cell| cell.strip_suffix('"'));
+    inner
+        .filter(|_| !raw.starts_with('"'))
+        .map_or(cell, str::trim)
 }
 
 impl<'a> Rows<'a> {
     fn new(text: &'a str, delimiter: u8) -> Self {
         let text = text.as_bytes();
-        let reader =
-            ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text);
-        Self { text, reader, record: StringRecord::new(), start: 0, line: 1 }
+        let reader = ReaderBuilder::new()
+            .delimiter(delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(text);
+        Self {
+            text,
+            reader,
+            record: StringRecord::new(),
+            start: 0,
+            line: 1,
+        }
     }
 
     /// The rows below the header.
@@ -47,10 +60,20 @@ impl<'a> Rows<'a> {
     pub fn advance(&mut self) -> Result<Option<usize>> {
         while self.reader.read_record(&mut self.record)? {
             // A record's position is before the blank lines above it.
-            let before =
-                self.record.position().map_or(0, |position| position.byte() as usize).max(self.start);
-            let start = before + self.text[before..].iter().take_while(|&&byte| byte == b'\n').count();
-            self.line += self.text[self.start..start].iter().filter(|&&byte| byte == b'\n').count();
+            let before = self
+                .record
+                .position()
+                .map_or(0, |position| position.byte() as usize)
+                .max(self.start);
+            let start = before
+                + self.text[before..]
+                    .iter()
+                    .take_while(|&&byte| byte == b'\n')
+                    .count();
+            self.line += self.text[self.start..start]
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .count();
             self.start = start;
             // A table that was copied from a chat or a README comes between two of these.
             let is_fence = self.width() == 1 && self.record[0].starts_with("```");
@@ -101,10 +124,18 @@ fn first_rows(text: &str, delimiter: u8) -> Result<Vec<Row>> {
         && let Some(first_line) = rows.advance()?
     {
         let cells = rows.cells().map(String::from).collect();
-        let raw = rows.text.get(rows.start..rows.reader.position().byte() as usize).unwrap_or_default();
+        let raw = rows
+            .text
+            .get(rows.start..rows.reader.position().byte() as usize)
+            .unwrap_or_default();
         let quotes = raw.iter().filter(|&&byte| byte == b'"').count();
         let starts_with_text = raw.starts_with(b"\"") && quotes < 2 * rows.width();
-        first.push(Row { first_line, last_line: rows.last_line(), cells, starts_with_text });
+        first.push(Row {
+            first_line,
+            last_line: rows.last_line(),
+            cells,
+            starts_with_text,
+        });
     }
     Ok(first)
 }
@@ -126,7 +157,11 @@ impl Layout {
     /// The header is the row that names the response, under the delimiter that fits the rows below it.
     /// A table with spaces between its cells is rewritten with single ones.
     pub fn find(text: &mut String, response: &str) -> Result<Self> {
-        let mut search = Search { response, best: None, wordiest: Vec::new() };
+        let mut search = Search {
+            response,
+            best: None,
+            wordiest: Vec::new(),
+        };
         for delimiter in *b",;\t|" {
             search.try_delimiter(text, delimiter)?;
         }
@@ -134,7 +169,11 @@ impl Layout {
         if !search.best.as_ref().is_some_and(|best| best.fits) {
             let spaced = tidy_spaces(text);
             search.try_delimiter(&spaced, b' ')?;
-            if search.best.as_ref().is_some_and(|best| best.delimiter == b' ') {
+            if search
+                .best
+                .as_ref()
+                .is_some_and(|best| best.delimiter == b' ')
+            {
                 *text = spaced;
             }
         }
@@ -159,24 +198,39 @@ impl Layout {
         let (header, below) = (&rows[index], &rows[index + 1..]);
         let width = header.cells.len();
         let is_labelled = has_row_names(width, below, delimiter);
-        let next_fits = below.first().is_none_or(|next| next.cells.len().abs_diff(width) <= 1);
+        let next_fits = below
+            .first()
+            .is_none_or(|next| next.cells.len().abs_diff(width) <= 1);
         Self {
             delimiter,
-            header: is_labelled.then(String::new).into_iter().chain(header.cells.iter().cloned()).collect(),
+            header: is_labelled
+                .then(String::new)
+                .into_iter()
+                .chain(header.cells.iter().cloned())
+                .collect(),
             line: header.last_line,
             sample: below.iter().map(|row| row.cells.clone()).collect(),
-            title: index.checked_sub(1).map(|last| (rows[0].first_line, rows[last].last_line)),
+            title: index
+                .checked_sub(1)
+                .map(|last| (rows[0].first_line, rows[last].last_line)),
             fits: next_fits && width > 1,
         }
     }
 
     fn score(&self) -> (bool, usize) {
-        (self.fits, self.header.iter().filter(|cell| !cell.is_empty()).count())
+        (
+            self.fits,
+            self.header.iter().filter(|cell| !cell.is_empty()).count(),
+        )
     }
 
     pub fn describe_title(&self) -> Option<String> {
         let (first, last) = self.title?;
-        let lines = if first == last { format!("line {first}") } else { format!("lines {first} to {last}") };
+        let lines = if first == last {
+            format!("line {first}")
+        } else {
+            format!("lines {first} to {last}")
+        };
         Some(format!("skipped {lines}, above the header"))
     }
 }
@@ -191,7 +245,10 @@ fn has_row_names(header_width: usize, rows: &[Row], delimiter: u8) -> bool {
         return false;
     }
     // Otherwise the extra cell could come from a delimiter that was not quoted.
-    let are_numbered = rows.iter().zip(1..).all(|(row, number)| row.cells[0] == number.to_string());
+    let are_numbered = rows
+        .iter()
+        .zip(1..)
+        .all(|(row, number)| row.cells[0] == number.to_string());
     are_numbered || delimiter == b' ' || rows.iter().all(|row| row.starts_with_text)
 }
 
@@ -204,8 +261,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn try_delimiter(&mut self, text: &str, delimiter: u8) -> Result<()> {
-        let words =
-            |cells: &[String]| cells.iter().filter(|cell| cell.starts_with(char::is_alphabetic)).count();
+        let words = |cells: &[String]| {
+            cells
+                .iter()
+                .filter(|cell| cell.starts_with(char::is_alphabetic))
+                .count()
+        };
         let rows = first_rows(text, delimiter)?;
         let is_last_resort = delimiter == b' ';
         let shows_names = !is_last_resort || self.wordiest.len() < 2;
@@ -215,8 +276,14 @@ impl Search<'_> {
             }
             if row.cells.iter().any(|cell| is_named(cell, self.response)) {
                 let layout = Layout::at(&rows, index, delimiter);
-                let is_better = self.best.as_ref().is_none_or(|best| layout.score() > best.score());
-                let is_even = layout.sample.first().is_some_and(|next| next.len() == layout.header.len());
+                let is_better = self
+                    .best
+                    .as_ref()
+                    .is_none_or(|best| layout.score() > best.score());
+                let is_even = layout
+                    .sample
+                    .first()
+                    .is_some_and(|next| next.len() == layout.header.len());
                 if is_better && (!is_last_resort || layout.fits && is_even) {
                     self.best = Some(layout);
                 }

@@ -15,7 +15,7 @@ pub use reading::Table;
 
 use anyhow::{Result, anyhow, bail};
 use std::{fs::File, io::Read, path::Path};
-use ulmc_std::internal::ensure_memory;
+use ulmc_std::system::ensure_memory;
 
 /// The largest file, in bytes.
 const LARGEST: u64 = 2_000_000_000;
@@ -33,7 +33,12 @@ pub fn load(path: &Path, choices: &Choices) -> Result<Table> {
     check_size(size)?;
     // A pipe has no size, so it is checked as it grows.
     let mut bytes = Vec::new();
-    while (&mut file).take(size.max(PIECE)).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
+    while (&mut file)
+        .take(size.max(PIECE))
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?
+        > 0
+    {
         if bytes.len() as u64 > size {
             check_size(bytes.len() as u64)?;
         }
@@ -43,7 +48,11 @@ pub fn load(path: &Path, choices: &Choices) -> Result<Table> {
 
 fn check_size(size: u64) -> Result<()> {
     if size > LARGEST {
-        bail!("the file has over {} MB: give one of at most {} MB", size / 1_000_000, LARGEST / 1_000_000);
+        bail!(
+            "the file has over {} MB: give one of at most {} MB",
+            size / 1_000_000,
+            LARGEST / 1_000_000
+        );
     }
     let cure = |free: f64| format!("a file of at most {:.0} MB would fit", free / GROWTH / 1e6);
     Ok(ensure_memory(GROWTH * size as f64, cure)?)

@@ -3,7 +3,7 @@
 //! `1,234` may be a little over one or over a thousand. It is read as a decimal only if other cells
 //! show that the comma is this file's decimal mark; `1.234` also if nothing suggests otherwise.
 
-use super::cells::{narrowed, quoted};
+use crate::data::cells::{narrowed, quoted};
 use anyhow::{Result, bail};
 
 const MARKS: [char; 2] = ['.', ','];
@@ -23,17 +23,23 @@ pub struct Numbers {
 /// Whether this is digits in groups of three, such as 12,345.
 fn is_grouped(text: &str, mark: char) -> bool {
     let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    text.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(first, rest)| {
-        (1..=3).contains(&first.len())
-            && digits(first)
-            && !first.starts_with('0')
-            && rest.split(mark).all(|group| group.len() == 3 && digits(group))
-    })
+    text.trim_start_matches(['-', '+'])
+        .split_once(mark)
+        .is_some_and(|(first, rest)| {
+            (1..=3).contains(&first.len())
+                && digits(first)
+                && !first.starts_with('0')
+                && rest
+                    .split(mark)
+                    .all(|group| group.len() == 3 && digits(group))
+        })
 }
 
 /// The number without the spaces or apostrophes that group its thousands, if it has any.
 fn without_gaps(text: &str) -> Option<String> {
-    let gap = text.chars().find(|&c| c.is_whitespace() || c == '\'' || c == '’')?;
+    let gap = text
+        .chars()
+        .find(|&c| c.is_whitespace() || c == '\'' || c == '’')?;
     let whole = text.split(MARKS).next()?;
     let fraction = &text[whole.len()..];
     is_grouped(whole, gap).then(|| whole.replace(gap, "") + fraction)
@@ -41,7 +47,10 @@ fn without_gaps(text: &str) -> Option<String> {
 
 impl Numbers {
     pub fn new(delimiter: u8) -> Self {
-        Self { semicolons: delimiter == b';', ..Self::default() }
+        Self {
+            semicolons: delimiter == b';',
+            ..Self::default()
+        }
     }
 
     pub fn read(&mut self, cell: &str, line: usize, column: usize) -> Result<f64> {
@@ -56,7 +65,11 @@ impl Numbers {
             if is_grouped(&text, mark) && text[..at].contains(mark) {
                 (shown, text) = (Some(1 - last), text.replace(mark, "").into());
             } else {
-                *(if is_grouped(&text, mark) { &mut doubt } else { &mut shown }) = Some(last);
+                *(if is_grouped(&text, mark) {
+                    &mut doubt
+                } else {
+                    &mut shown
+                }) = Some(last);
                 if is_grouped(&text[..at], other) {
                     text = format!("{}.{}", text[..at].replace(other, ""), &text[at + 1..]).into();
                 } else if mark == ',' {
@@ -89,7 +102,11 @@ impl Numbers {
     /// The first cell that still reads two ways: its line, its column and why.
     pub fn unclear(&self) -> Option<Seen> {
         // Semicolons come from locales where the point groups thousands.
-        let decimal = self.mark.as_ref().map(|(mark, _)| *mark).or((!self.semicolons).then_some(0));
+        let decimal = self
+            .mark
+            .as_ref()
+            .map(|(mark, _)| *mark)
+            .or((!self.semicolons).then_some(0));
         let (line, column, cell) = (0..2)
             .filter(|&mark| Some(mark) != decimal)
             .filter_map(|mark| self.doubtful[mark].as_ref())

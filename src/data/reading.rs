@@ -1,14 +1,14 @@
 //! From rows of cells to features and a response.
 
-use super::categories::Category;
-use super::cells::{counted, is_missing, is_truth, looks_numeric, may_be_a_level, quoted};
-use super::checks::{Matrix, Useless, looks_like_row_numbers};
-use super::columns::{Choices, Columns, Role};
-use super::layout::{Layout, Rows};
-use super::numbers::Numbers;
-use super::response::Response;
+use crate::data::categories::Category;
+use crate::data::cells::{counted, is_missing, is_truth, looks_numeric, may_be_a_level, quoted};
+use crate::data::checks::{Matrix, Useless, looks_like_row_numbers};
+use crate::data::columns::{Choices, Columns, Role};
+use crate::data::layout::{Layout, Rows};
+use crate::data::numbers::Numbers;
+use crate::data::response::Response;
 use anyhow::{Context, Result, anyhow, bail};
-use ulmc_std::internal::ensure_memory;
+use ulmc_std::system::ensure_memory;
 
 /// So many of a column's first values say whether it holds numbers or text.
 const SURVEYED: usize = 50;
@@ -45,7 +45,12 @@ struct Survey {
 impl Survey {
     fn of_all(text: &str, layout: &Layout, columns: &Columns) -> Result<Vec<Self>> {
         let mut surveys = vec![Self::default(); columns.count()];
-        let mut open: Vec<usize> = columns.features.iter().copied().chain([columns.response]).collect();
+        let mut open: Vec<usize> = columns
+            .features
+            .iter()
+            .copied()
+            .chain([columns.response])
+            .collect();
         let mut rows = Rows::below(text, layout)?;
         while !open.is_empty() && rows.advance()?.is_some() {
             for &index in &open {
@@ -103,7 +108,12 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &str, layout: &Layout, choices: &'a Choices, mut notes: Vec<String>) -> Result<Self> {
+    fn new(
+        text: &str,
+        layout: &Layout,
+        choices: &'a Choices,
+        mut notes: Vec<String>,
+    ) -> Result<Self> {
         let columns = Columns::new(layout, choices, &mut notes)?;
         notes.extend(layout.describe_title());
         let count = columns.count();
@@ -131,7 +141,12 @@ impl<'a> Reader<'a> {
     }
 
     fn all_lines(&self, index: usize) -> String {
-        format!("lines {} to {}, {}", self.header_line + 1, self.last_line, self.columns.describe(index))
+        format!(
+            "lines {} to {}, {}",
+            self.header_line + 1,
+            self.last_line,
+            self.columns.describe(index)
+        )
     }
 
     fn add(&mut self, rows: &Rows<'_>, line: usize) -> Result<()> {
@@ -170,7 +185,9 @@ impl<'a> Reader<'a> {
                 }
                 Role::Feature => self.read_feature(line, index, cell),
                 Role::Index | Role::Unnamed => {
-                    self.columns.check_unnamed(index, cell).with_context(|| self.place(line, index))?;
+                    self.columns
+                        .check_unnamed(index, cell)
+                        .with_context(|| self.place(line, index))?;
                 }
             }
         }
@@ -179,8 +196,11 @@ impl<'a> Reader<'a> {
         } else if self.fault.is_none() {
             let index = self.columns.response;
             let cell = rows.cell(index).unwrap_or_default();
-            self.response.add(cell, line).with_context(|| self.place(line, index))?;
-            self.values.extend(self.columns.features.iter().map(|&index| self.row[index]));
+            self.response
+                .add(cell, line)
+                .with_context(|| self.place(line, index))?;
+            self.values
+                .extend(self.columns.features.iter().map(|&index| self.row[index]));
         }
         Ok(())
     }
@@ -192,17 +212,25 @@ impl<'a> Reader<'a> {
         }
         let mut cure = "skip such rows with --drop-incomplete".to_owned();
         if index != self.columns.response {
-            cure += &format!("; if the column is no feature, {}", self.columns.how_to_drop(&[index]));
+            cure += &format!(
+                "; if the column is no feature, {}",
+                self.columns.how_to_drop(&[index])
+            );
         }
         let place = self.place(line, index);
-        self.fault = Some(anyhow!("{place}: the value is missing ({cell:?}): fill it in, or {cure}"));
+        self.fault = Some(anyhow!(
+            "{place}: the value is missing ({cell:?}): fill it in, or {cure}"
+        ));
     }
 
     fn read_feature(&mut self, line: usize, index: usize, cell: &str) {
         let value = if self.surveys[index].is_text() {
             let level = self.categories[index].add(cell);
             if looks_numeric(cell) {
-                Err(anyhow!("{} is a number in a column of text: correct it", quoted(cell)))
+                Err(anyhow!(
+                    "{} is a number in a column of text: correct it",
+                    quoted(cell)
+                ))
             } else {
                 Ok(level as f64)
             }
@@ -214,7 +242,9 @@ impl<'a> Reader<'a> {
             Err(_) if self.fault.is_some() => {}
             Err(why) => {
                 let (place, cure) = (self.place(line, index), self.columns.how_to_drop(&[index]));
-                self.fault = Some(anyhow!("{place}: {why}; if the column is no feature, {cure}"));
+                self.fault = Some(anyhow!(
+                    "{place}: {why}; if the column is no feature, {cure}"
+                ));
             }
         }
     }
@@ -225,10 +255,14 @@ impl<'a> Reader<'a> {
             let why = self.categories[index].objection()?;
             Some((index, format!("{} has {why}", self.columns.describe(index))))
         };
-        let (indices, reasons): (Vec<_>, Vec<_>) = self.columns.features.iter().filter_map(objection).unzip();
+        let (indices, reasons): (Vec<_>, Vec<_>) =
+            self.columns.features.iter().filter_map(objection).unzip();
         if !indices.is_empty() {
             let cure = self.columns.how_to_drop(&indices);
-            bail!("{}. That is free text or an ID, not a category: {cure}", reasons.join("; "));
+            bail!(
+                "{}. That is free text or an ID, not a category: {cure}",
+                reasons.join("; ")
+            );
         }
         for &index in &self.columns.features {
             if let Some([a, b]) = self.categories[index].twins() {
@@ -254,7 +288,10 @@ impl<'a> Reader<'a> {
                 self.describe_gaps()
             );
         } else if self.response.is_empty() {
-            bail!("there are no rows below the header on line {}: give a file with data", self.header_line);
+            bail!(
+                "there are no rows below the header on line {}: give a file with data",
+                self.header_line
+            );
         }
         match self.numbers.unclear() {
             Some((line, index, why)) => bail!("{}: {why}", self.place(line, index)),
@@ -264,7 +301,8 @@ impl<'a> Reader<'a> {
 
     fn describe_gaps(&self) -> String {
         let lacking = self.gaps.iter().enumerate().filter(|(_, gaps)| **gaps > 0);
-        let each = lacking.map(|(index, gaps)| format!("{gaps} missing in {}", self.columns.describe(index)));
+        let each = lacking
+            .map(|(index, gaps)| format!("{gaps} missing in {}", self.columns.describe(index)));
         each.collect::<Vec<_>>().join(", ")
     }
 
@@ -272,14 +310,25 @@ impl<'a> Reader<'a> {
         let index = self.columns.response;
         let coded = std::mem::take(&mut self.response).finish(self.choices.positive.as_deref());
         let (response, coding) = coded.map_err(|(line, why)| {
-            anyhow!("{}: {why}", line.map_or_else(|| self.all_lines(index), |line| self.place(line, index)))
+            anyhow!(
+                "{}: {why}",
+                line.map_or_else(|| self.all_lines(index), |line| self.place(line, index))
+            )
         })?;
         let features = self.plan_features()?;
         let values = self.spread(&features, response.len())?;
-        self.check_features(&features, Matrix { values: &values, width: features.len() }, &response)?;
+        self.check_features(
+            &features,
+            Matrix {
+                values: &values,
+                width: features.len(),
+            },
+            &response,
+        )?;
 
         if self.blank > 0 {
-            self.notes.push(format!("skipped {}", counted(self.blank, "empty row")));
+            self.notes
+                .push(format!("skipped {}", counted(self.blank, "empty row")));
         }
         if self.incomplete > 0 {
             self.notes.push(format!(
@@ -288,14 +337,26 @@ impl<'a> Reader<'a> {
                 self.describe_gaps()
             ));
         }
-        self.notes.push(format!("{} rows; in {}, {coding}", response.len(), self.columns.describe(index)));
+        self.notes.push(format!(
+            "{} rows; in {}, {coding}",
+            response.len(),
+            self.columns.describe(index)
+        ));
         let names = features.into_iter().map(|feature| feature.name).collect();
-        Ok(Table { names, features: values, response, notes: self.notes })
+        Ok(Table {
+            names,
+            features: values,
+            response,
+            notes: self.notes,
+        })
     }
 
     /// One feature for each column of numbers, and one for each indicator.
     fn plan_features(&mut self) -> Result<Vec<Feature>> {
-        let raw = Matrix { values: &self.values, width: self.columns.features.len() };
+        let raw = Matrix {
+            values: &self.values,
+            width: self.columns.features.len(),
+        };
         let mut features = Vec::new();
         for (slot, &column) in self.columns.features.iter().enumerate() {
             let (name, described) = (self.columns.name(column), self.columns.describe(column));
@@ -306,16 +367,31 @@ impl<'a> Reader<'a> {
                         "{described} is a feature, but looks like a row number: if so, {cure}"
                     ));
                 }
-                features.push(Feature { name: name.into(), column, slot, level: None });
+                features.push(Feature {
+                    name: name.into(),
+                    column,
+                    slot,
+                    level: None,
+                });
                 continue;
             }
-            let coding = self.categories[column].coding(raw.column(slot).map(|level| level as usize));
+            let coding =
+                self.categories[column].coding(raw.column(slot).map(|level| level as usize));
             if let Some(text) = coding.constant() {
-                bail!("{}: it is constant ({}): {cure}", self.all_lines(column), quoted(text));
+                bail!(
+                    "{}: it is constant ({}): {cure}",
+                    self.all_lines(column),
+                    quoted(text)
+                );
             }
-            self.notes.push(format!("in {described}, {}", coding.describe()));
-            if let Some([usual, other]) = self.categories[column].merged().map(|pair| pair.map(quoted)) {
-                self.notes.push(format!("in {described}, {other} is read as {usual}"));
+            self.notes
+                .push(format!("in {described}, {}", coding.describe()));
+            if let Some([usual, other]) = self.categories[column]
+                .merged()
+                .map(|pair| pair.map(quoted))
+            {
+                self.notes
+                    .push(format!("in {described}, {other} is read as {usual}"));
             }
             let indicators = coding.indicators(name).into_iter();
             features.extend(indicators.map(|(level, name)| Feature {
@@ -336,7 +412,9 @@ impl<'a> Reader<'a> {
         }
         // The model makes a copy of its own.
         let bytes = 2.0 * size_of::<f64>() as f64 * rows as f64 * features.len() as f64;
-        ensure_memory(bytes, |_| "leave out the categories with the most levels, with --drop".into())?;
+        ensure_memory(bytes, |_| {
+            "leave out the categories with the most levels, with --drop".into()
+        })?;
         let mut values = Vec::with_capacity(rows * features.len());
         for row in raw.chunks(self.columns.features.len()) {
             values.extend(features.iter().map(|feature| match feature.level {
@@ -347,13 +425,24 @@ impl<'a> Reader<'a> {
         Ok(values)
     }
 
-    fn check_features(&self, features: &[Feature], matrix: Matrix<'_>, response: &[bool]) -> Result<()> {
-        let Some((index, why)) = matrix.useless(response) else { return Ok(()) };
+    fn check_features(
+        &self,
+        features: &[Feature],
+        matrix: Matrix<'_>,
+        response: &[bool],
+    ) -> Result<()> {
+        let Some((index, why)) = matrix.useless(response) else {
+            return Ok(());
+        };
         let feature = &features[index];
         let why = match why {
-            Useless::Constant(value) => format!("is constant ({value}), and the model has an intercept"),
+            Useless::Constant(value) => {
+                format!("is constant ({value}), and the model has an intercept")
+            }
             Useless::RepeatsResponse => "repeats the response".into(),
-            Useless::Repeats(twin) => format!("repeats {}", self.columns.describe(features[twin].column)),
+            Useless::Repeats(twin) => {
+                format!("repeats {}", self.columns.describe(features[twin].column))
+            }
         };
         let it = if feature.name == self.columns.name(feature.column) {
             "it".into()

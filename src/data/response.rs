@@ -1,6 +1,6 @@
 //! A response of two values.
 
-use super::cells::{TRUTHS, as_argument, canonical, listed, quoted};
+use crate::data::cells::{TRUTHS, as_argument, canonical, listed, quoted};
 use anyhow::{Result, bail};
 
 /// The numbers that need no `--positive`: each 0, then its 1.
@@ -33,7 +33,10 @@ pub struct Response {
 fn key(cell: &str) -> String {
     let cell = canonical(cell);
     let number = cell.replace(',', ".").parse::<f64>();
-    number.map_or_else(|_| cell.trim_end_matches('.').to_lowercase(), |number| (number + 0.0).to_string())
+    number.map_or_else(
+        |_| cell.trim_end_matches('.').to_lowercase(),
+        |number| (number + 0.0).to_string(),
+    )
 }
 
 impl Response {
@@ -44,12 +47,21 @@ impl Response {
     pub fn add(&mut self, cell: &str, line: usize) -> Result<()> {
         let known = self.values.iter().find(|value| value.spelled == cell);
         let key = known.map_or_else(|| key(cell), |value| value.key.clone());
-        let index = self.values.iter().position(|value| value.key == key).unwrap_or(self.values.len());
+        let index = self
+            .values
+            .iter()
+            .position(|value| value.key == key)
+            .unwrap_or(self.values.len());
         if index == COUNTED {
             let first = listed(self.values[..3].iter().map(|value| &value.spelled));
             bail!("the response has many values ({first} and more): {CURE}");
         } else if index == self.values.len() {
-            self.values.push(Value { key, spelled: cell.into(), first_line: line, count: 0 });
+            self.values.push(Value {
+                key,
+                spelled: cell.into(),
+                first_line: line,
+                count: 0,
+            });
         }
         self.values[index].count += 1;
         self.rows.push(index as u8);
@@ -58,7 +70,9 @@ impl Response {
 
     /// The response, and a sentence that says which value counts as 1.
     pub fn finish(self, positive: Option<&str>) -> Result<(Vec<bool>, String), Refusal> {
-        let [first, second] = &self.values[..] else { return Err(self.not_two()) };
+        let [first, second] = &self.values[..] else {
+            return Err(self.not_two());
+        };
         let both = format!("{} or {}", quoted(&first.spelled), quoted(&second.spelled));
         let cure = format!(
             "give --positive {} or --positive {}",
@@ -68,17 +82,31 @@ impl Response {
         let yes = match positive {
             Some(given) => key(given.trim()),
             None => {
-                let is_this = |pair: &&[&str; 2]| pair.contains(&&*first.key) && pair.contains(&&*second.key);
-                let unclear = format!("the response is {both}, and nothing says which counts as 1: {cure}");
-                NUMBERS.iter().chain(&TRUTHS).find(is_this).ok_or((None, unclear))?[1].to_owned()
+                let is_this =
+                    |pair: &&[&str; 2]| pair.contains(&&*first.key) && pair.contains(&&*second.key);
+                let unclear =
+                    format!("the response is {both}, and nothing says which counts as 1: {cure}");
+                NUMBERS
+                    .iter()
+                    .chain(&TRUTHS)
+                    .find(is_this)
+                    .ok_or((None, unclear))?[1]
+                    .to_owned()
             }
         };
         let Some(one) = self.values.iter().position(|value| value.key == yes) else {
             let given = quoted(positive.unwrap_or_default());
-            return Err((None, format!("the response is {both}, and never {given}: {cure}")));
+            return Err((
+                None,
+                format!("the response is {both}, and never {given}: {cure}"),
+            ));
         };
         let [yes, no] = [one, 1 - one].map(|index| quoted(&self.values[index].spelled));
-        let response = self.rows.iter().map(|&index| usize::from(index) == one).collect();
+        let response = self
+            .rows
+            .iter()
+            .map(|&index| usize::from(index) == one)
+            .collect();
         Ok((response, format!("{yes} counts as 1 and {no} as 0")))
     }
 
@@ -93,7 +121,10 @@ impl Response {
                 );
                 (Some(rarest.first_line), why)
             }
-            None => (None, format!("the response has only one value, {all}: {CURE}")),
+            None => (
+                None,
+                format!("the response has only one value, {all}: {CURE}"),
+            ),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Line charts, plain or logarithmic.
 
-use super::{Area, COLOURS, FONT, GRID, extent, figure};
+use crate::plot::canvas::{Area, COLOURS, FONT, GRID, extent, figure};
 use anyhow::Result;
 use plotters::coord::combinators::WithKeyPoints;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
@@ -31,9 +31,15 @@ pub struct Lines {
 pub fn side_by_side(panels: &[Lines]) -> Result<String> {
     let grid = (panels.len().div_ceil(3), panels.len().min(3));
     let width = if panels.len() == 1 { 820 } else { 560 };
-    figure((width * grid.1 as u32, (width * 3 / 4) * grid.0 as u32), |area| {
-        area.split_evenly(grid).iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
-    })
+    figure(
+        (width * grid.1 as u32, (width * 3 / 4) * grid.0 as u32),
+        |area| {
+            area.split_evenly(grid)
+                .iter()
+                .zip(panels)
+                .try_for_each(|(area, panel)| panel.draw(area))
+        },
+    )
 }
 
 fn tick(value: f64) -> String {
@@ -47,15 +53,25 @@ fn tick(value: f64) -> String {
 
 /// An axis with ticks at 1, 2 and 5 in each decade or, over many decades, at 1 alone.
 fn logarithmic(low: f64, high: f64) -> WithKeyPoints<LogCoord<f64>> {
-    let leading: &[f64] = if high / low > 1e3 { &[1.0] } else { &[1.0, 2.0, 5.0] };
-    let ticks = (-20..20).flat_map(|power| leading.iter().map(move |digit| digit * 10f64.powi(power)));
-    (low..high).log_scale().with_key_points(ticks.filter(|tick| (low..high).contains(tick)).collect())
+    let leading: &[f64] = if high / low > 1e3 {
+        &[1.0]
+    } else {
+        &[1.0, 2.0, 5.0]
+    };
+    let ticks =
+        (-20..20).flat_map(|power| leading.iter().map(move |digit| digit * 10f64.powi(power)));
+    (low..high)
+        .log_scale()
+        .with_key_points(ticks.filter(|tick| (low..high).contains(tick)).collect())
 }
 
 impl Lines {
     fn draw(&self, area: &Area<'_>) -> Result<()> {
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let (x, y) = (extent(points().map(|point| point.0)), extent(points().map(|point| point.1)));
+        let (x, y) = (
+            extent(points().map(|point| point.0)),
+            extent(points().map(|point| point.1)),
+        );
         // The room to the right is the legend's.
         match self.axes {
             Axes::Linear => self.draw_on(
@@ -71,16 +87,33 @@ impl Lines {
                     .filter_map(|series| series.points.iter().map(|p| p.1).reduce(f64::max))
                     .fold(y.1, f64::min);
                 let guide = slope.map(|slope| {
-                    (slope, [(x.0, 0.7 * lowest * (x.0 / x.1).powf(slope)), (x.1, 0.7 * lowest)])
+                    (
+                        slope,
+                        [
+                            (x.0, 0.7 * lowest * (x.0 / x.1).powf(slope)),
+                            (x.1, 0.7 * lowest),
+                        ],
+                    )
                 });
                 let bottom = guide.map_or(y.0, |(_, line)| line[0].1.min(y.0));
                 let right = x.1 * (x.1 / x.0).powf(if self.series.len() > 6 { 0.25 } else { 0.55 });
-                self.draw_on(area, logarithmic(x.0 / 1.1, right), logarithmic(bottom / 1.3, y.1 * 1.3), guide)
+                self.draw_on(
+                    area,
+                    logarithmic(x.0 / 1.1, right),
+                    logarithmic(bottom / 1.3, y.1 * 1.3),
+                    guide,
+                )
             }
         }
     }
 
-    fn draw_on<R>(&self, area: &Area<'_>, x: R, y: R, guide: Option<(f64, [(f64, f64); 2])>) -> Result<()>
+    fn draw_on<R>(
+        &self,
+        area: &Area<'_>,
+        x: R,
+        y: R,
+        guide: Option<(f64, [(f64, f64); 2])>,
+    ) -> Result<()>
     where
         R: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
     {
@@ -96,16 +129,27 @@ impl Lines {
             .label_style((FONT, 16))
             .light_line_style(TRANSPARENT)
             .bold_line_style(GRID);
-        mesh.x_label_formatter(&|x| tick(*x)).y_label_formatter(&|y| tick(*y)).draw()?;
+        mesh.x_label_formatter(&|x| tick(*x))
+            .y_label_formatter(&|y| tick(*y))
+            .draw()?;
         for (index, series) in self.series.iter().enumerate() {
-            let (colour, points) = (COLOURS[index % COLOURS.len()], series.points.iter().copied());
+            let (colour, points) = (
+                COLOURS[index % COLOURS.len()],
+                series.points.iter().copied(),
+            );
             // Past six series the colours repeat, with hollow marks.
-            let mark = if index < COLOURS.len() { colour.filled() } else { colour.stroke_width(1) };
+            let mark = if index < COLOURS.len() {
+                colour.filled()
+            } else {
+                colour.stroke_width(1)
+            };
             let drawn = chart.draw_series(LineSeries::new(
                 points.clone(),
                 colour.stroke_width(if mark.filled { 2 } else { 1 }),
             ))?;
-            drawn.label(&series.name).legend(move |(x, y)| Circle::new((x + 10, y), 4, mark));
+            drawn
+                .label(&series.name)
+                .legend(move |(x, y)| Circle::new((x + 10, y), 4, mark));
             if self.axes != Axes::Linear {
                 chart.draw_series(points.map(|point| Circle::new(point, 4, mark)))?;
             }

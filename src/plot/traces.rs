@@ -1,6 +1,6 @@
 //! A run's traces and marginals.
 
-use super::{Area, COLOURS, FONT, extent, figure};
+use crate::plot::canvas::{Area, COLOURS, FONT, extent, figure};
 use crate::targets::Model;
 use crate::terminal::{beside, plain};
 use anyhow::Result;
@@ -22,7 +22,9 @@ pub fn traces<T: Real>(model: &Model<T>, run: &Run<T>) -> Result<String> {
             chains.min(CHAINS)
         );
         let rows = area.titled(&title, (FONT, 22))?.split_evenly((shown, 1));
-        rows.iter().enumerate().try_for_each(|(i, row)| coordinate(row, &model.name(i), run, i))
+        rows.iter()
+            .enumerate()
+            .try_for_each(|(i, row)| coordinate(row, &model.name(i), run, i))
     })
 }
 
@@ -37,7 +39,12 @@ fn coordinate<T: Real>(area: &Area<'_>, name: &str, run: &Run<T>, i: usize) -> R
     let name: String = plain(name).chars().take(60).collect();
 
     let mut builder = ChartBuilder::on(&left);
-    builder.caption(&name, (FONT, 17)).margin(6).margin_right(20).x_label_area_size(22).y_label_area_size(85);
+    builder
+        .caption(&name, (FONT, 17))
+        .margin(6)
+        .margin_right(20)
+        .x_label_area_size(22)
+        .y_label_area_size(85);
     let mut trace = builder.build_cartesian_2d(0..length as u64 * run.spacing(), 0.0..1.0)?;
     trace
         .configure_mesh()
@@ -47,10 +54,16 @@ fn coordinate<T: Real>(area: &Area<'_>, name: &str, run: &Run<T>, i: usize) -> R
         .label_style((FONT, 15))
         .draw()?;
     for (chain, colour) in (0..chains.min(CHAINS)).zip(COLOURS) {
-        let point =
-            |draw: usize| Some((draw as u64 * run.spacing(), place(draws.get(chain, draw)?[i].to_f64())));
+        let point = |draw: usize| {
+            Some((
+                draw as u64 * run.spacing(),
+                place(draws.get(chain, draw)?[i].to_f64()),
+            ))
+        };
         trace.draw_series(LineSeries::new(
-            (0..length).step_by(length.div_ceil(POINTS)).filter_map(point),
+            (0..length)
+                .step_by(length.div_ceil(POINTS))
+                .filter_map(point),
             colour.mix(0.7),
         ))?;
     }
@@ -58,7 +71,12 @@ fn coordinate<T: Real>(area: &Area<'_>, name: &str, run: &Run<T>, i: usize) -> R
     let mut counts = [0.0; BINS];
     values().for_each(|value| counts[((place(value) * BINS as f64) as usize).min(BINS - 1)] += 1.0);
     let mut builder = ChartBuilder::on(&right);
-    builder.margin(6).margin_top(28).margin_left(25).margin_right(35).x_label_area_size(22);
+    builder
+        .margin(6)
+        .margin_top(28)
+        .margin_left(25)
+        .margin_right(35)
+        .x_label_area_size(22);
     let mut marginal = builder.build_cartesian_2d(0.0..1.0, 0.0..extent(counts.into_iter()).1)?;
     marginal
         .configure_mesh()
@@ -69,7 +87,10 @@ fn coordinate<T: Real>(area: &Area<'_>, name: &str, run: &Run<T>, i: usize) -> R
         .draw()?;
     let bar = |(bin, count): (usize, f64)| {
         Rectangle::new(
-            [(bin as f64 / BINS as f64, 0.0), ((bin + 1) as f64 / BINS as f64, count)],
+            [
+                (bin as f64 / BINS as f64, 0.0),
+                ((bin + 1) as f64 / BINS as f64, count),
+            ],
             COLOURS[0].filled(),
         )
     };

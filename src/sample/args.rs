@@ -13,7 +13,12 @@ pub enum Precision {
 }
 
 fn backend(name: &str) -> Result<Backend, String> {
-    let names = || Backend::available().map(Backend::name).collect::<Vec<_>>().join(", ");
+    let names = || {
+        Backend::available()
+            .map(Backend::name)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     Backend::available()
         .find(|backend| backend.name() == name)
         .ok_or_else(|| format!("give one that this processor has: {}", names()))
@@ -93,7 +98,12 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Files")]
     pub resume: Option<PathBuf>,
     /// Save the tuned settings
-    #[arg(long, value_name = "FILE", help_heading = "Files", conflicts_with = "step")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        help_heading = "Files",
+        conflicts_with = "step"
+    )]
     pub save_tuning: Option<PathBuf>,
     /// Use saved tuned settings. Give the same target and precision
     #[arg(long, value_name = "FILE", help_heading = "Files")]
@@ -101,12 +111,19 @@ pub struct Args {
 }
 
 fn given<'a>(flags: &[(&'static str, &'a Option<PathBuf>)]) -> Vec<(&'static str, &'a Path)> {
-    flags.iter().filter_map(|&(flag, path)| Some((flag, path.as_deref()?))).collect()
+    flags
+        .iter()
+        .filter_map(|&(flag, path)| Some((flag, path.as_deref()?)))
+        .collect()
 }
 
 impl Args {
     pub fn inputs(&self) -> Vec<(&'static str, &Path)> {
-        given(&[("--data", &self.target.data), ("--resume", &self.resume), ("--tuning", &self.tuning)])
+        given(&[
+            ("--data", &self.target.data),
+            ("--resume", &self.resume),
+            ("--tuning", &self.tuning),
+        ])
     }
 
     pub fn outputs(&self) -> Vec<(&'static str, &Path)> {

@@ -1,6 +1,6 @@
 //! A run for scripts. Keys are only ever added.
 
-use super::report::{precision, subset};
+use crate::sample::report::{precision, subset};
 use crate::targets::Model;
 use serde_json::{Value, json};
 use ulmc_std::{Estimate, Real, Run, Summary};
@@ -8,7 +8,8 @@ use ulmc_std::{Estimate, Real, Run, Summary};
 pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) -> Value {
     let (state, [chains, draws, _]) = (run.state(), run.draws().shape());
     let summaries = |pick: &dyn Fn(&Summary) -> Option<f64>| {
-        run.diagnostics().map(|all| all.summaries().iter().map(pick).collect::<Vec<_>>())
+        run.diagnostics()
+            .map(|all| all.summaries().iter().map(pick).collect::<Vec<_>>())
     };
     let quantile = |k: usize| summaries(&|summary| Some(summary.quantiles?[k]));
     let mut object = json!({
@@ -51,10 +52,20 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) ->
         "scales": tuning.scales(),
         "gradients": tuning.gradients(),
     })));
-    let kinds = run.bias().map(|bias| [bias.larger().collect(), bias.mean().to_vec(), bias.sd().to_vec()]);
+    let kinds = run.bias().map(|bias| {
+        [
+            bias.larger().collect(),
+            bias.mean().to_vec(),
+            bias.sd().to_vec(),
+        ]
+    });
     for (k, key) in ["bias", "bias_mean", "bias_sd"].into_iter().enumerate() {
         let column = |pick: fn(&Estimate) -> f64| {
-            json!(kinds.as_ref().map(|kinds| kinds[k].iter().map(pick).collect::<Vec<_>>()))
+            json!(
+                kinds
+                    .as_ref()
+                    .map(|kinds| kinds[k].iter().map(pick).collect::<Vec<_>>())
+            )
         };
         object[key] = column(|estimate| estimate.value);
         object[format!("{key}_se")] = column(|estimate| estimate.standard_error);

@@ -1,6 +1,7 @@
 //! `ulmc sample`.
 
 mod args;
+mod formats;
 mod json;
 mod report;
 mod rescue;
@@ -14,10 +15,10 @@ use crate::{files, signals, terminal};
 use anyhow::{Result, bail};
 use args::Precision;
 use rescue::Rescue;
-use spool::{Number, Spool};
+use spool::Spool;
 use std::ops::ControlFlow;
-use ulmc_std::internal::{Destination, Stream, ensure_memory};
-use ulmc_std::{Block, Keep, Observer, Progress, Sampler, State, Tuning};
+use ulmc_std::system::{Destination, ensure_memory};
+use ulmc_std::{Block, Keep, Observer, Progress, Real, Sampler, State, Tuning};
 
 /// The most numbers kept in memory for the diagnostics.
 const KEPT: usize = 1 << 24;
@@ -28,7 +29,9 @@ const REPORT: f64 = 1500.0;
 pub fn run(args: &Args) -> Result<()> {
     check_files(args)?;
     match (args.precision, &args.resume) {
-        (Some(Precision::F64), state) => sample::<f64>(args, state.as_ref().map(State::load).transpose()?),
+        (Some(Precision::F64), state) => {
+            sample::<f64>(args, state.as_ref().map(State::load).transpose()?)
+        }
         (Some(Precision::F32), state) | (None, state @ None) => {
             sample::<f32>(args, state.as_ref().map(State::load).transpose()?)
         }
@@ -45,9 +48,16 @@ fn check_files(args: &Args) -> Result<()> {
         && files::ending(plot) != "svg"
         && files::regular(plot).is_some()
     {
-        bail!("--plot is {}: give a name that ends in .svg", plot.display());
+        bail!(
+            "--plot is {}: give a name that ends in .svg",
+            plot.display()
+        );
     }
-    if let Some(out) = args.out.as_ref().filter(|out| args.resume.is_some() && files::would_replace(out)) {
+    if let Some(out) = args
+        .out
+        .as_ref()
+        .filter(|out| args.resume.is_some() && files::would_replace(out))
+    {
         bail!(
             "--out {} exists, and a resumed run writes only its further draws: give a new file, so that none are lost",
             out.display()
@@ -64,7 +74,7 @@ struct Watcher {
     failure: Option<anyhow::Error>,
 }
 
-impl<T: Number> Observer<T> for Watcher {
+impl<T: Real> Observer<T> for Watcher {
     fn progress(&mut self, progress: Progress) -> ControlFlow<()> {
         self.bar.phase(progress)
     }
@@ -79,7 +89,11 @@ impl<T: Number> Observer<T> for Watcher {
         if let (Some(spool), None) = (&mut self.spool, &self.failure) {
             self.failure = spool.add(block).err();
         }
-        if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.failure.is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 
     // The new draws go to the places of the old.
@@ -88,10 +102,12 @@ impl<T: Number> Observer<T> for Watcher {
     }
 }
 
-fn sample<T: Number>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
+fn sample<T: Real>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
     let model = args.target.build::<T>()?;
     let tuning = args.tuning.as_ref().map(Tuning::load).transpose()?;
-    let mut sampler = args.configure(Sampler::new(model.target())).keep(Keep::AtMost(KEPT));
+    let mut sampler = args
+        .configure(Sampler::new(model.target()))
+        .keep(Keep::AtMost(KEPT));
     if let Some(tuning) = &tuning {
         sampler = sampler.tuning(tuning);
     }
@@ -103,17 +119,34 @@ fn sample<T: Number>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
     }
     let (chains, draws) = sampler.planned()?;
     ensure_memory(REPORT * model.dim as f64, |free| {
-        format!("the report of at most {:.0} coordinates would fit", free / REPORT)
+        format!(
+            "the report of at most {:.0} coordinates would fit",
+            free / REPORT
+        )
     })?;
     let shape = [chains as u64, draws, model.dim as u64];
-    let spool = args.out.as_deref().map(|path| Spool::new::<T>(path, shape)).transpose()?;
+    let spool = args
+        .out
+        .as_deref()
+        .map(|path| Spool::new(path, size_of::<T>(), shape))
+        .transpose()?;
 
     let rescue = Rescue::new(args);
     let on_signal = rescue.clone();
     signals::catch(move || on_signal.save());
-    let mut watcher = Watcher { bar: Bar::new(), spool, rescue, failure: None };
+    let mut watcher = Watcher {
+        bar: Bar::new(),
+        spool,
+        rescue,
+        failure: None,
+    };
     let outcome = sampler.run_with(&mut watcher);
-    let Watcher { bar, spool, rescue, failure } = watcher;
+    let Watcher {
+        bar,
+        spool,
+        rescue,
+        failure,
+    } = watcher;
     drop(bar);
     let run = failure.map_or(outcome.map_err(anyhow::Error::from), Err)?;
 
@@ -126,11 +159,15 @@ fn sample<T: Number>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
     } else {
         terminal::print(&report::describe(&model, &run))
     };
-    warnings.iter().for_each(|warning| terminal::say("warning", warning));
+    warnings
+        .iter()
+        .for_each(|warning| terminal::say("warning", warning));
     printed
 }
 
 /// Whether a file goes to standard output, where a table would spoil it.
 fn writes_to_stdout(args: &Args) -> bool {
-    args.outputs().iter().any(|(_, path)| Destination::of(path) == Ok(Destination::Stream(Stream::Stdout)))
+    args.outputs()
+        .iter()
+        .any(|(_, path)| Destination::of(path).is_ok_and(|place| place.is_stdout()))
 }

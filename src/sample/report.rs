@@ -13,7 +13,10 @@ pub fn precision<T>() -> &'static str {
 
 pub fn warnings<T: Real>(model: &Model<T>, run: &Run<T>) -> Vec<String> {
     let named = |warning: &Warning| {
-        warning.coordinate().map_or(String::new(), |i| model.name(i) + ": ") + warning.message()
+        warning
+            .coordinate()
+            .map_or(String::new(), |i| model.name(i) + ": ")
+            + warning.message()
     };
     run.warnings().iter().map(named).collect()
 }
@@ -36,7 +39,13 @@ pub fn subset<T: Real>(run: &Run<T>) -> Option<String> {
 
 fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
     let state = run.state();
-    let shown = |value: f64| if state.tuning().is_some() { number(value) } else { value.to_string() };
+    let shown = |value: f64| {
+        if state.tuning().is_some() {
+            number(value)
+        } else {
+            value.to_string()
+        }
+    };
     let mut text = format!(
         "{} on {} (d = {}): step {}, friction {}, alpha {}\n",
         state.scheme(),
@@ -47,7 +56,11 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
         state.alpha()
     );
     if let Some(tuning) = state.tuning() {
-        let shape = if tuning.is_dense() { "dense" } else { "diagonal" };
+        let shape = if tuning.is_dense() {
+            "dense"
+        } else {
+            "diagonal"
+        };
         text += &format!(
             "tuned to a bias of {} sd with a {shape} preconditioner, in {} gradients\n",
             tuning.tolerance(),
@@ -84,19 +97,29 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
     let mut biases = run.bias().map(|bias| bias.larger());
     rows[0].extend(biases.as_ref().map(|_| "bias/sd".into()));
     for (i, (&mean, &sd)) in run.mean().iter().zip(run.sd()).enumerate().take(SHOWN) {
-        let summary = run.diagnostics().map(|diagnostics| diagnostics.summaries()[i]).unwrap_or_default();
+        let summary = run
+            .diagnostics()
+            .map(|diagnostics| diagnostics.summaries()[i])
+            .unwrap_or_default();
         let scaled = |value: Option<f64>| {
-            value.map_or("-".into(), |value| beside(value, if sd > 0.0 { sd * 10.0 } else { mean }))
+            value.map_or("-".into(), |value| {
+                beside(value, if sd > 0.0 { sd * 10.0 } else { mean })
+            })
         };
-        let fixed =
-            |value: Option<f64>, digits: usize| value.map_or("-".into(), |value| format!("{value:.digits$}"));
+        let fixed = |value: Option<f64>, digits: usize| {
+            value.map_or("-".into(), |value| format!("{value:.digits$}"))
+        };
         let mut row = row![plain(&model.name(i)), scaled(Some(mean)), scaled(Some(sd))];
         row.extend([0, 1, 2].map(|k| scaled(summary.quantiles.map(|quantiles| quantiles[k]))));
         row.extend(
             [summary.mcse_mean, summary.mcse_sd]
                 .map(|mcse| mcse.map_or("-".into(), |mcse| format!("{mcse:.1e}"))),
         );
-        row.extend([fixed(summary.ess_bulk, 0), fixed(summary.ess_tail, 0), fixed(summary.rhat, 3)]);
+        row.extend([
+            fixed(summary.ess_bulk, 0),
+            fixed(summary.ess_tail, 0),
+            fixed(summary.rhat, 3),
+        ]);
         row.extend(
             biases
                 .as_mut()
@@ -114,7 +137,11 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
             "R-hat and ESS cannot see the bias of a step: add --check-bias, or leave out --step.".into()
         }),
     ];
-    let body = if run.mean().is_empty() { "There are no draws yet.\n".into() } else { table(&rows, 1) };
+    let body = if run.mean().is_empty() {
+        "There are no draws yet.\n".into()
+    } else {
+        table(&rows, 1)
+    };
     format!(
         "{}\n{body}\n{}",
         settings(model, run),

@@ -4,14 +4,13 @@
 //! that ran ahead of them would lose them. So a signal at once saves the state from before the first
 //! draw, from which `--resume` takes them all again; the latest state replaces it once they are whole.
 
-use super::args::Args;
+use crate::sample::args::Args;
 use crate::{files, terminal};
 use anyhow::{Context, Result};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use ulmc_std::internal::folder_of;
 
 /// Shared by the run and the thread that waits for signals.
 #[derive(Debug, Clone)]
@@ -39,7 +38,9 @@ impl Rescue {
 
     /// Where the state goes.
     pub fn path(&self) -> &Path {
-        self.0.path.get_or_init(|| files::unused(&self.0.beside, "state"))
+        self.0
+            .path
+            .get_or_init(|| files::unused(&self.0.beside, "state"))
     }
 
     /// Whether `--save` was given, or a signal has had a state saved without it.
@@ -49,15 +50,22 @@ impl Rescue {
 
     /// While this is held, no signal saves anything.
     pub fn checkpoint(&self) -> MutexGuard<'_, Option<File>> {
-        self.0.checkpoint.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0
+            .checkpoint
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Keeps a state ready, outside memory. A pipe can take only one state, so it waits for the last.
     pub fn prepare(&self, state: &[u8]) -> Result<()> {
         let path = self.0.path.get().unwrap_or(&self.0.beside);
-        let Some(place) = files::regular(path) else { return Ok(()) };
-        let mut file = tempfile::tempfile_in(folder_of(&place)).or_else(|_| tempfile::tempfile())?;
-        file.write_all(state).with_context(|| files::cannot_write(path))?;
+        let Some(place) = files::regular(path) else {
+            return Ok(());
+        };
+        let mut file =
+            tempfile::tempfile_in(files::folder_of(&place)).or_else(|_| tempfile::tempfile())?;
+        file.write_all(state)
+            .with_context(|| files::cannot_write(path))?;
         *self.checkpoint() = Some(file);
         Ok(())
     }
@@ -65,7 +73,9 @@ impl Rescue {
     /// Saves the state that was prepared, if that is still to do.
     pub fn save(&self) {
         let mut checkpoint = self.checkpoint();
-        let Some(mut file) = checkpoint.take() else { return };
+        let Some(mut file) = checkpoint.take() else {
+            return;
+        };
         let copy = |out: &mut dyn Write| {
             file.rewind()?;
             io::copy(&mut file, out)?;

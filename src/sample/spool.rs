@@ -4,19 +4,21 @@
 //! their places in a nameless file, which a kill takes with it, and are copied out at the end.
 
 use crate::files::{self, cannot_write};
-use crate::targets::{Model, unused_name};
+use crate::sample::formats::{CsvDraws, npy_header};
 use anyhow::{Context, Result, bail};
-use npyz::WriterBuilder;
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::{fmt::Write as _, fs::File};
-use ulmc_std::internal::{Staged, folder_of};
+use ulmc_std::system::StagedFile;
 use ulmc_std::{Block, Real, Run};
 
-pub trait Number: Real + npyz::AutoSerialize + bytemuck::Pod {}
+/// The spool and the file exist together. A number's text takes at most this many times its bytes,
+/// and a row's two counters about this many bytes.
+const TEXT_GROWTH: f64 = 2.7;
+const COUNTERS: f64 = 8.0;
 
-impl Number for f32 {}
-impl Number for f64 {}
+/// Bytes read back at a time.
+const BATCH: u64 = 1 << 20;
 
 #[derive(Debug)]
 pub struct Spool {
@@ -28,102 +30,121 @@ pub struct Spool {
     chain_size: u64,
 }
 
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-fn as_text(name: &str) -> String {
-    let name = crate::terminal::plain(name);
-    if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name }
-}
-
 impl Spool {
-    pub fn new<T: Number>(path: &Path, [chains, draws, dim]: [u64; 3]) -> Result<Self> {
+    /// For numbers of `size` bytes.
+    pub fn new(path: &Path, size: usize, [chains, draws, dim]: [u64; 3]) -> Result<Self> {
         let (ending, regular) = (files::ending(path), files::regular(path));
         if ending != "npy" && ending != "csv" && regular.is_some() {
-            bail!("--out is {}: give a name that ends in .npy or .csv", path.display());
-        }
-        let folder = regular.map_or_else(std::env::temp_dir, |file| folder_of(&file).into());
-        let (is_csv, size) = (ending != "npy", size_of::<T>() as u64);
-        // The spool and the file exist together; text takes under three times the bytes.
-        let per_draw =
-            chains as f64 * if is_csv { 3.7 * (dim * size) as f64 + 8.0 } else { 2.0 * (dim * size) as f64 };
-        let free = fs4::available_space(&folder).map_or(1e18, |bytes| bytes as f64);
-        if per_draw * draws as f64 > free {
-            let (needed, fit) = (per_draw * draws as f64 / 1e6, (free / per_draw).floor());
             bail!(
-                "--out {} needs {needed:.0} MB of disk while it is written, and {:.0} MB are free: at most {fit} draws would fit",
-                path.display(),
-                free / 1e6
+                "--out is {}: give a name that ends in .npy or .csv",
+                path.display()
             );
         }
+        let is_csv = ending != "npy";
+        let draw_size = dim * size as u64;
+        let in_file = if is_csv {
+            TEXT_GROWTH * draw_size as f64 + COUNTERS
+        } else {
+            draw_size as f64
+        };
+        let folder = regular.map_or_else(std::env::temp_dir, |file| files::folder_of(&file).into());
+        check_disk(
+            path,
+            &folder,
+            chains as f64 * (draw_size as f64 + in_file),
+            draws,
+        )?;
         let file = tempfile::tempfile_in(&folder).with_context(|| cannot_write(path))?;
-        Ok(Self { file, path: path.into(), is_csv, draw_size: dim * size, chain_size: draws * dim * size })
+        Ok(Self {
+            file,
+            path: path.into(),
+            is_csv,
+            draw_size,
+            chain_size: draws * draw_size,
+        })
     }
 
-    pub fn add<T: Number>(&mut self, block: Block<'_, T>) -> Result<()> {
-        let (bytes, each) =
-            (bytemuck::cast_slice::<T, u8>(block.as_slice()), block.shape()[1] as u64 * self.draw_size);
+    pub fn add<T: Real>(&mut self, block: Block<'_, T>) -> Result<()> {
+        let bytes: &[u8] = bytemuck::cast_slice(block.as_slice());
+        let each = block.shape()[1] as u64 * self.draw_size;
         // Whole chains lie end to end, so they go in one write.
-        let piece = if each == self.chain_size { bytes.len() } else { each as usize };
+        let piece = if each == self.chain_size {
+            bytes.len()
+        } else {
+            each as usize
+        };
         for (chain, bytes) in (block.first_chain() as u64..).zip(bytes.chunks(piece)) {
-            let place = SeekFrom::Start(chain * self.chain_size + block.first_draw() * self.draw_size);
-            self.file
-                .seek(place)
-                .and_then(|_| self.file.write_all(bytes))
-                .with_context(|| cannot_write(&self.path))?;
+            let written = self
+                .seek(chain, block.first_draw())
+                .and_then(|mut file| file.write_all(bytes));
+            written.with_context(|| cannot_write(&self.path))?;
         }
         Ok(())
     }
 
-    /// Visits the first `draws` draws of each chain, with their chain's index and their own.
-    fn replay<T: Number>(
-        &self,
-        chains: u64,
-        draws: u64,
-        mut visit: impl FnMut(u64, u64, &[T]) -> Result<()>,
-    ) -> Result<()> {
-        let (dim, batch) =
-            (self.draw_size as usize / size_of::<T>(), ((1 << 20) / self.draw_size).clamp(1, draws));
-        let (mut buffer, mut file) = (vec![T::default(); batch as usize * dim], &self.file);
-        for chain in 0..chains {
-            file.seek(SeekFrom::Start(chain * self.chain_size))?;
+    fn seek(&self, chain: u64, draw: u64) -> io::Result<&File> {
+        (&self.file).seek(SeekFrom::Start(
+            chain * self.chain_size + draw * self.draw_size,
+        ))?;
+        Ok(&self.file)
+    }
+
+    /// Writes the run's draws to a file for `path`.
+    pub fn stage<T: Real>(self, path: &Path, names: &[String], run: &Run<T>) -> Result<StagedFile> {
+        let state = run.state();
+        files::stage(path, |out| {
+            if self.is_csv {
+                let mut table = CsvDraws::new(out, names)?;
+                let first_draw = state.draws_taken() - run.draws_taken();
+                self.replay(run, &mut |chain, first, values| {
+                    let mut points = (first_draw + first..).zip(values.chunks(state.dim()));
+                    points.try_for_each(|(draw, point)| {
+                        table.add(state.first_chain() + chain, draw, point)
+                    })
+                })?;
+                table.finish()
+            } else {
+                let shape = [state.chains() as u64, run.draws_taken(), state.dim() as u64];
+                out.write_all(&npy_header(size_of::<T>(), shape))?;
+                self.replay(run, &mut |_, _, values| {
+                    Ok(out.write_all(bytemuck::cast_slice(values))?)
+                })
+            }
+        })
+    }
+
+    /// Visits the draws in batches, each after its chain's index and its first draw's.
+    fn replay<T: Real>(&self, run: &Run<T>, visit: &mut Visit<'_, T>) -> Result<()> {
+        let (draws, dim) = (run.draws_taken(), run.state().dim());
+        let batch = (BATCH / self.draw_size).clamp(1, draws);
+        let mut buffer = vec![T::default(); batch as usize * dim];
+        for chain in 0..run.state().chains() as u64 {
+            let mut file = self.seek(chain, 0)?;
             for first in (0..draws).step_by(batch as usize) {
                 let values = &mut buffer[..batch.min(draws - first) as usize * dim];
                 file.read_exact(bytemuck::cast_slice_mut(values))?;
-                (first..).zip(values.chunks(dim)).try_for_each(|(draw, x)| visit(chain, draw, x))?;
+                visit(chain, first, values)?;
             }
         }
         Ok(())
     }
+}
 
-    pub fn stage<T: Number>(self, path: &Path, model: &Model<T>, run: &Run<T>) -> Result<Staged> {
-        let (state, draws) = (run.state(), run.draws_taken());
-        let chains = state.chains() as u64;
-        files::stage(path, |out| {
-            if !self.is_csv {
-                let out = std::io::BufWriter::with_capacity(1 << 16, out);
-                let mut writer = npyz::WriteOptions::<T>::new()
-                    .default_dtype()
-                    .shape(&[chains, draws, model.dim as u64])
-                    .writer(out)
-                    .begin_nd()?;
-                self.replay(chains, draws, |_, _, x: &[T]| Ok(writer.extend(x.iter().copied())?))?;
-                return Ok(writer.finish()?);
-            }
-            let (mut writer, mut cell) = (csv::Writer::from_writer(out), String::new());
-            let names: Vec<String> = model.names().iter().map(|name| as_text(name)).collect();
-            writer.write_record(
-                [unused_name("chain", &names), unused_name("draw", &names)].iter().chain(&names),
-            )?;
-            self.replay(chains, draws, |chain, draw, x: &[T]| {
-                writer.write_field((state.first_chain() + chain).to_string())?;
-                writer.write_field((state.draws_taken() - draws + draw).to_string())?;
-                for value in x {
-                    cell.clear();
-                    write!(cell, "{value:?}")?;
-                    writer.write_field(&cell)?;
-                }
-                Ok(writer.write_record(None::<&[u8]>)?)
-            })?;
-            Ok(writer.flush()?)
-        })
+type Visit<'a, T> = dyn FnMut(u64, u64, &[T]) -> Result<()> + 'a;
+
+/// `per_draw` is the bytes for one draw of all the chains.
+fn check_disk(path: &Path, folder: &Path, per_draw: f64, draws: u64) -> Result<()> {
+    let free = fs4::available_space(folder).unwrap_or(u64::MAX) as f64;
+    let needed = per_draw * draws as f64;
+    if needed > free {
+        bail!(
+            "--out {} needs {:.0} MB of disk while it is written, and {:.0} MB are free: at most {} \
+             draws would fit",
+            path.display(),
+            needed / 1e6,
+            free / 1e6,
+            (free / per_draw).floor()
+        );
     }
+    Ok(())
 }

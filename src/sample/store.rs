@@ -1,16 +1,17 @@
 //! The files of a run that has ended.
 
-use super::args::Args;
-use super::rescue::Rescue;
-use super::spool::{Number, Spool};
+use crate::plot::traces::traces;
+use crate::sample::args::Args;
+use crate::sample::rescue::Rescue;
+use crate::sample::spool::Spool;
 use crate::targets::Model;
-use crate::{files, plot, signals, terminal};
+use crate::{files, signals, terminal};
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
-use ulmc_std::Run;
+use ulmc_std::{Real, Run};
 
 /// Writes them all. The draws go first: a state that ran ahead of them would lose them.
-pub fn store<T: Number>(
+pub fn store<T: Real>(
     args: &Args,
     model: &Model<T>,
     run: &Run<T>,
@@ -22,10 +23,10 @@ pub fn store<T: Number>(
     }
     let mut whole = Vec::new();
     if let (Some(spool), Some(path)) = (spool.filter(|_| run.draws_taken() > 0), &args.out) {
-        whole.push(spool.stage(&name_for(path, run), model, run)?);
+        whole.push(spool.stage(&name_for(path, run), &model.names(), run)?);
     }
     if let Some(path) = args.plot.as_ref().filter(|_| run.draws().shape()[1] > 0) {
-        let svg = plot::traces(model, run).context("cannot draw --plot")?;
+        let svg = traces(model, run).context("cannot draw --plot")?;
         whole.push(files::stage_bytes(&name_for(path, run), svg.as_bytes())?);
     }
     for staged in whole {
@@ -53,12 +54,16 @@ pub fn store<T: Number>(
 }
 
 /// `path`, unless a stopped run's shorter file would replace a whole one there.
-fn name_for<T: Number>(path: &Path, run: &Run<T>) -> PathBuf {
+fn name_for<T: Real>(path: &Path, run: &Run<T>) -> PathBuf {
     if !(run.is_cancelled() && files::would_replace(path)) {
         return path.into();
     }
     let other = files::unused(path, &format!("stopped.{}", files::ending(path).display()));
-    let note = format!("{} stays as it was, and the stopped run goes to {}", path.display(), other.display());
+    let note = format!(
+        "{} stays as it was, and the stopped run goes to {}",
+        path.display(),
+        other.display()
+    );
     terminal::say("note", &note);
     other
 }

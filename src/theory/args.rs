@@ -71,7 +71,9 @@ struct Given {
 }
 
 #[derive(Debug, clap::Args)]
-#[command(next_help_heading = "The error bound, which needs constants that the paper has no formula for")]
+#[command(
+    next_help_heading = "The error bound, which needs constants that the paper has no formula for"
+)]
 pub struct BoundArgs {
     /// K̄₁, the dynamics' moment bound
     #[arg(long, requires_all = ["c_e", "lambda", "sigma"])]
@@ -98,15 +100,21 @@ pub struct BoundArgs {
 
 impl BoundArgs {
     pub fn unknowns(&self) -> Result<Option<Unknowns>> {
-        let (Some(k1), Some(c_e), Some(lambda), Some(sigma)) = (self.k1, self.c_e, self.lambda, self.sigma)
+        let (Some(k1), Some(c_e), Some(lambda), Some(sigma)) =
+            (self.k1, self.c_e, self.lambda, self.sigma)
         else {
             return Ok(None);
         };
         let unknowns = Unknowns::new(k1, c_e, lambda, sigma);
         match self.local_errors[..] {
             [] => Ok(Some(unknowns)),
-            [t, t_prime, s, s_prime] => Ok(Some(unknowns.with_local_errors([t, t_prime, s, s_prime]))),
-            _ => bail!("--local-errors has {} numbers: give four", self.local_errors.len()),
+            [t, t_prime, s, s_prime] => {
+                Ok(Some(unknowns.with_local_errors([t, t_prime, s, s_prime])))
+            }
+            _ => bail!(
+                "--local-errors has {} numbers: give four",
+                self.local_errors.len()
+            ),
         }
     }
 }
@@ -115,7 +123,12 @@ impl Args {
     /// The potential's constants and dimension.
     pub fn potential(&self) -> Result<(Constants, u64)> {
         let given = &self.constants;
-        if self.target != (targets::Args { dim: self.target.dim, ..Default::default() }) {
+        if self.target
+            != (targets::Args {
+                dim: self.target.dim,
+                ..Default::default()
+            })
+        {
             if *given != Given::default() {
                 bail!("--target knows its own constants: give it or them, not both");
             }
@@ -140,9 +153,15 @@ impl Args {
         if let (Some(a), Some(radius)) = (given.convexity_at_infinity, given.radius) {
             constants = constants.with_convexity_at_infinity(a, radius);
         }
-        let constants = given.convexity.into_iter().fold(constants, Constants::with_convexity);
+        let constants = given
+            .convexity
+            .into_iter()
+            .fold(constants, Constants::with_convexity);
         Ok((
-            given.hessian_lipschitz.into_iter().fold(constants, Constants::with_hessian_lipschitz),
+            given
+                .hessian_lipschitz
+                .into_iter()
+                .fold(constants, Constants::with_hessian_lipschitz),
             self.target.dim.unwrap_or(1) as u64,
         ))
     }

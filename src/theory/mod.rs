@@ -17,8 +17,12 @@ struct Report {
 pub fn run(args: &Args) -> Result<()> {
     let (constants, dim) = args.potential()?;
     let theory = Theory::new(args.scheme, args.friction, args.alpha, &constants)?;
-    let (lipschitz, (mu, mu_prime)) = (constants.lipschitz(), constants.dissipativity().unwrap_or_default());
-    let [l, l1, l2, m, m_prime] = [lipschitz, constants.u0(), constants.grad0(), mu, mu_prime].map(number);
+    let (lipschitz, (mu, mu_prime)) = (
+        constants.lipschitz(),
+        constants.dissipativity().unwrap_or_default(),
+    );
+    let [l, l1, l2, m, m_prime] =
+        [lipschitz, constants.u0(), constants.grad0(), mu, mu_prime].map(number);
     let mut report = Report {
         text: format!(
             "{}, friction {}, alpha {}; L = {l}, L₁ = {l1}, L₂ = {l2}, μ = {m}, μ′ = {m_prime}\n\n",
@@ -31,8 +35,12 @@ pub fn run(args: &Args) -> Result<()> {
         }),
     };
     report.constants(&theory);
-    let exact =
-        GaussianAnalysis::new(args.scheme, args.friction, args.alpha, args.curvature.unwrap_or(lipschitz));
+    let exact = GaussianAnalysis::new(
+        args.scheme,
+        args.friction,
+        args.alpha,
+        args.curvature.unwrap_or(lipschitz),
+    );
     match exact {
         // The paper's constants are still worth printing where only this part is out of range.
         Err(error) if args.curvature.is_none() && args.step.is_none() => {
@@ -43,13 +51,18 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(theorem) = report.theorems(&theory) {
         report.bound(args, &theorem, dim)?;
     }
-    terminal::print(&if args.json { report.json.to_string() } else { report.text })
+    terminal::print(&if args.json {
+        report.json.to_string()
+    } else {
+        report.text
+    })
 }
 
 impl Report {
     /// A number past the range of `f64` is null, and is still under `log10`.
     fn record(&mut self, key: &str, value: Magnitude) {
-        self.json[key] = json!(Some(value.to_f64()).filter(|&near| near != 0.0 || value.ln().is_infinite()));
+        self.json[key] =
+            json!(Some(value.to_f64()).filter(|&near| near != 0.0 || value.ln().is_infinite()));
         self.json["log10"][key] = json!(value.log10());
     }
 
@@ -74,11 +87,19 @@ impl Report {
             ("h_star", "h⋆", t.h_star()),
             ("h_star_star", "h⋆⋆", t.h_star_star()),
             ("step_limit", "step limit", t.step_limit()),
-            ("step_limit_second_order", "step limit at order 2", t.second_order_step_limit()),
+            (
+                "step_limit_second_order",
+                "step limit at order 2",
+                t.second_order_step_limit(),
+            ),
         ] {
             self.record(key, limit.value());
             self.json["binding"][key] = json!(limit.binding());
-            rows.push(row![name, limit.value(), format!("set by {}", limit.binding())]);
+            rows.push(row![
+                name,
+                limit.value(),
+                format!("set by {}", limit.binding())
+            ]);
         }
         self.text += &table(&rows, 3);
     }
@@ -95,7 +116,10 @@ impl Report {
         let law = exact.stationary(step)?;
         let mut rows = vec![
             row!["h⋆, which the proofs need", theory.h_star().value()],
-            row![format!("largest step that biases the sd by {}%", 100.0 * args.bias), number(useful)],
+            row![
+                format!("largest step that biases the sd by {}%", 100.0 * args.bias),
+                number(useful)
+            ],
             row!["largest stable step", number(stable)],
         ];
         match law {
@@ -107,7 +131,9 @@ impl Report {
                 ],
                 row![
                     "  Var x, Cov xv, Var v",
-                    [law.position_variance, law.covariance, law.velocity_variance].map(number).join(", ")
+                    [law.position_variance, law.covariance, law.velocity_variance]
+                        .map(number)
+                        .join(", ")
                 ],
                 row!["  W2 distance from the truth", number(law.wasserstein)],
                 row!["  contraction rate", number(law.contraction_rate)],
@@ -173,15 +199,25 @@ impl Report {
             row![format!("step for ε = {epsilon}"), mixing.step_size],
             row!["iterations", mixing.iterations],
         ];
-        let covered = args.step.is_some_and(|step| step <= theorem.step_limit().value().to_f64());
+        let covered = args
+            .step
+            .is_some_and(|step| step <= theorem.step_limit().value().to_f64());
         rows.extend(value.map(|value| {
             row![
                 "bound at --step",
                 value,
-                if covered { "" } else { "not proved: the step is above the limit" }
+                if covered {
+                    ""
+                } else {
+                    "not proved: the step is above the limit"
+                }
             ]
         }));
-        self.text += &format!("\nThe bound of {} at d = {dim}:\n{}", theorem.label(), table(&rows, 3));
+        self.text += &format!(
+            "\nThe bound of {} at d = {dim}:\n{}",
+            theorem.label(),
+            table(&rows, 3)
+        );
         self.json["bound"] = json!({
             "theorem": theorem.label(), "dim": dim, "epsilon": epsilon, "rate": bound.rate(),
             "log10_k1": bound.bias_constant().log10(), "log10_k2": bound.transient_constant().log10(),

@@ -9,35 +9,62 @@ fn json_keeps_every_released_key() {
     let keys = "names mean sd q5 q50 q95 rhat ess_bulk ess_tail mcse_mean mcse_sd pareto_k diagnostics warnings target dim scheme step friction \
                 alpha chains first_chain warmup draws first_draw thin seed precision rng backend steps_per_second interrupted \
                 tuning bias bias_se bias_mean bias_mean_se bias_sd bias_sd_se";
-    keys.split_whitespace().for_each(|key| assert!(!report[key].is_null(), "{key}"));
-    assert_eq!((&report["names"], &report["warnings"]), (&json!(["x[1]", "x[2]"]), &json!([])));
+    keys.split_whitespace()
+        .for_each(|key| assert!(!report[key].is_null(), "{key}"));
+    assert_eq!(
+        (&report["names"], &report["warnings"]),
+        (&json!(["x[1]", "x[2]"]), &json!([]))
+    );
     // The sd is off by the measured bias, within five standard errors of 64,000 draws.
     assert!((numbers(&report["sd"])[0] - 1.0 - numbers(&report["bias_sd"])[0]).abs() < 0.018);
 }
 
 #[test]
 fn a_given_step_has_the_stated_defaults_and_can_check_its_bias() {
-    let (folder, command) = (Folder::new(), "sample --target student-t --dim 3 --step 0.5 --thin 20");
+    let (folder, command) = (
+        Folder::new(),
+        "sample --target student-t --dim 3 --step 0.5 --thin 20",
+    );
     let report = folder.json(command);
     assert_eq!(
         ["scheme", "friction", "alpha", "bias", "tuning"].map(|key| &report[key]),
-        [&json!("lc-ubu"), &json!(1.0), &json!(1.0), &Value::Null, &Value::Null]
+        [
+            &json!("lc-ubu"),
+            &json!(1.0),
+            &json!(1.0),
+            &Value::Null,
+            &Value::Null
+        ]
     );
     let (table, warnings) = folder.run(&format!("{command} --scheme em --check-bias"));
     assert!(
-        table.contains("bias/sd") && warnings.starts_with("warning: x[") && warnings.contains("smaller step"),
+        table.contains("bias/sd")
+            && warnings.starts_with("warning: x[")
+            && warnings.contains("smaller step"),
         "{table}{warnings}"
     );
 }
 
 #[test]
 fn shards_join_to_the_whole_run_in_both_formats() {
-    let (folder, command) = (Folder::new(), "sample --target mixture --dim 3 --draws 70 --seed 3");
-    folder.run(&format!("{command} --chains 20 --out all.npy --save-tuning t"));
-    folder.run(&format!("{command} --chains 3 --out a.npy --threads 1 --tuning t"));
-    folder.run(&format!("{command} --chains 17 --first-chain 3 --out b.csv --tuning t"));
-    let ((shape, all), mut joined, text) =
-        (folder.npy("all.npy"), folder.npy("a.npy").1, folder.text("b.csv"));
+    let (folder, command) = (
+        Folder::new(),
+        "sample --target mixture --dim 3 --draws 70 --seed 3",
+    );
+    folder.run(&format!(
+        "{command} --chains 20 --out all.npy --save-tuning t"
+    ));
+    folder.run(&format!(
+        "{command} --chains 3 --out a.npy --threads 1 --tuning t"
+    ));
+    folder.run(&format!(
+        "{command} --chains 17 --first-chain 3 --out b.csv --tuning t"
+    ));
+    let ((shape, all), mut joined, text) = (
+        folder.npy("all.npy"),
+        folder.npy("a.npy").1,
+        folder.text("b.csv"),
+    );
     assert!(text.starts_with("chain,draw,x[1],x[2],x[3]\n3,0,"));
     joined.extend(
         text.lines()
@@ -50,10 +77,18 @@ fn shards_join_to_the_whole_run_in_both_formats() {
 
 #[test]
 fn too_many_draws_to_keep_are_said_to_be() {
-    let report =
-        Folder::new().json("sample --target gaussian --dim 100 --step 0.5 --draws 2700 --rng xoshiro");
-    assert_eq!((&report["draws"], &report["diagnostics"]["spacing"]), (&json!(2700), &json!(2)));
-    assert!(report["diagnostics"]["note"].as_str().unwrap().contains("too many to keep"));
+    let report = Folder::new()
+        .json("sample --target gaussian --dim 100 --step 0.5 --draws 2700 --rng xoshiro");
+    assert_eq!(
+        (&report["draws"], &report["diagnostics"]["spacing"]),
+        (&json!(2700), &json!(2))
+    );
+    assert!(
+        report["diagnostics"]["note"]
+            .as_str()
+            .unwrap()
+            .contains("too many to keep")
+    );
 }
 
 #[test]
@@ -63,26 +98,50 @@ fn counts_are_read_as_people_and_programs_write_them() {
         "sample --target gaussian --step 0.5 --dim 2.0 --draws 1e+05 --chains 0.2E1 --warmup 1_000 --thin 10e-1 \
          --first-chain 1.5e3 --seed 1.8446744073709551615e19 --threads 1e0 --budget 2e5",
     );
-    let found =
-        ["dim", "draws", "chains", "warmup", "thin", "first_chain", "seed"].map(|key| report[key].as_u64());
+    let found = [
+        "dim",
+        "draws",
+        "chains",
+        "warmup",
+        "thin",
+        "first_chain",
+        "seed",
+    ]
+    .map(|key| report[key].as_u64());
     assert_eq!(found, [2, 100_000, 2, 1000, 1, 1500, u64::MAX].map(Some));
-    assert_eq!(folder.json("converge --target gaussian --samples 1e+01")["samples"], 10);
+    assert_eq!(
+        folder.json("converge --target gaussian --samples 1e+01")["samples"],
+        10
+    );
     for text in ["1.5", "1e-1", "-1", "1,000", "1.000", "e5", "nan"] {
-        folder.refuses(&format!("sample --target gaussian --draws {text}"), &[text, "whole number"]);
+        folder.refuses(
+            &format!("sample --target gaussian --draws {text}"),
+            &[text, "whole number"],
+        );
     }
-    folder.refuses("sample --target gaussian --draws 1e999999999", &["too large"]);
+    folder.refuses(
+        "sample --target gaussian --draws 1e999999999",
+        &["too large"],
+    );
 }
 
 #[test]
 fn few_chains_are_within_the_errors_that_they_report() {
     let folder = Folder::new();
-    for (chains, seed) in [1, 4].into_iter().flat_map(|chains| (0..10).map(move |seed| (chains, seed))) {
-        let report =
-            folder.json(&format!("sample --target gaussian --dim 3 --chains {chains} --seed {seed}"));
+    for (chains, seed) in [1, 4]
+        .into_iter()
+        .flat_map(|chains| (0..10).map(move |seed| (chains, seed)))
+    {
+        let report = folder.json(&format!(
+            "sample --target gaussian --dim 3 --chains {chains} --seed {seed}"
+        ));
         let [mean, sd, mean_error, sd_error, bias] =
             ["mean", "sd", "mcse_mean", "mcse_sd", "bias_sd"].map(|key| numbers(&report[key]));
         for i in 0..3 {
-            assert!(mean[i].abs() < 4.0 * mean_error[i] && (sd[i] - 1.0 - bias[i]).abs() < 4.0 * sd_error[i]);
+            assert!(
+                mean[i].abs() < 4.0 * mean_error[i]
+                    && (sd[i] - 1.0 - bias[i]).abs() < 4.0 * sd_error[i]
+            );
             // Independent draws would give 1/√(2n).
             assert!(sd_error[i] < 2.0 / (2000.0 * f64::from(chains)).sqrt());
         }
@@ -111,7 +170,10 @@ fn bad_flags_name_the_value_and_the_cure() {
         ("--step -0.5", &["step size is -0.5"]),
         ("--step nan", &["step size is NaN"]),
         ("--step 0.1 --friction 0", &["friction is 0"]),
-        ("--step 1 --friction 3 --scheme em", &["unstable", "below 2"]),
+        (
+            "--step 1 --friction 3 --scheme em",
+            &["unstable", "below 2"],
+        ),
         ("--chains 0", &["chains is 0"]),
         ("--dim 0", &["dimension is 0"]),
         ("--dim 99999999999999", &["dimension", "100000000"]),
@@ -134,19 +196,23 @@ fn bad_flags_name_the_value_and_the_cure() {
 #[test]
 #[ignore = "needs ULMC_DATA"]
 fn german_credit_at_a_given_step_matches_the_published_posterior() {
-    let (folder, data) =
-        (Folder::new(), std::env::var("ULMC_DATA").expect("ULMC_DATA names the folder with the data"));
+    let (folder, data) = (
+        Folder::new(),
+        std::env::var("ULMC_DATA").expect("ULMC_DATA names the folder with the data"),
+    );
     std::fs::copy(format!("{data}/german_credit.csv"), folder.path("data.csv")).unwrap();
-    let truth: Value =
-        serde_json::from_slice(&std::fs::read(format!("{data}/german_credit.posterior.json")).unwrap())
-            .unwrap();
+    let truth: Value = serde_json::from_slice(
+        &std::fs::read(format!("{data}/german_credit.posterior.json")).unwrap(),
+    )
+    .unwrap();
     let report = folder.json("sample --target logistic --data data.csv --response bad --step 0.02 --friction 5 --chains 64 --warmup 500 --draws 4000 --thin 5");
     assert_eq!(report["names"], truth["names"]);
     let [mean, sd, true_mean, true_sd] =
         [&report["mean"], &report["sd"], &truth["mean"], &truth["sd"]].map(numbers);
     for i in 0..25 {
         assert!(
-            (mean[i] - true_mean[i]).abs() < 0.03 * true_sd[i] && (sd[i] / true_sd[i] - 1.0).abs() < 0.03,
+            (mean[i] - true_mean[i]).abs() < 0.03 * true_sd[i]
+                && (sd[i] / true_sd[i] - 1.0).abs() < 0.03,
             "coordinate {i}"
         );
     }

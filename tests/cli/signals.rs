@@ -21,8 +21,17 @@ impl<'a> Running<'a> {
     fn with(folder: &'a Folder, signals: &str, flags: &str) -> Self {
         let mut command = Command::new("env");
         command.args(["--default-signal", signals, env!("CARGO_BIN_EXE_ulmc")]);
-        command.args(format!("{TARGET} {flags}").split_whitespace()).current_dir(folder.path(""));
-        Self { folder, child: command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap() }
+        command
+            .args(format!("{TARGET} {flags}").split_whitespace())
+            .current_dir(folder.path(""));
+        Self {
+            folder,
+            child: command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        }
     }
 
     fn start(folder: &'a Folder, flags: &str) -> Self {
@@ -40,7 +49,9 @@ impl<'a> Running<'a> {
     /// Waits until a file that it has open in the folder holds more than a state would.
     fn until_spooled(&mut self) -> &mut Self {
         self.until(|this| {
-            let open = fs::read_dir(format!("/proc/{}/fd", this.child.id())).unwrap().flatten();
+            let open = fs::read_dir(format!("/proc/{}/fd", this.child.id()))
+                .unwrap()
+                .flatten();
             open.map(|entry| entry.path()).any(|path| {
                 fs::read_link(&path).is_ok_and(|file| file.starts_with(this.folder.path("")))
                     && fs::metadata(path).is_ok_and(|file| file.len() > 10_000)
@@ -50,7 +61,12 @@ impl<'a> Running<'a> {
 
     /// Waits for the first of the draws on its standard output. It then hangs, since nothing reads on.
     fn until_writing(&mut self) -> &mut Self {
-        self.child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        self.child
+            .stdout
+            .as_mut()
+            .unwrap()
+            .read_exact(&mut [0])
+            .unwrap();
         self
     }
 
@@ -59,7 +75,10 @@ impl<'a> Running<'a> {
     }
 
     fn signal(&mut self, name: &str) -> &mut Self {
-        Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.child.id())]).status().unwrap();
+        Command::new("sh")
+            .args(["-c", &format!("kill -s {name} {}", self.child.id())])
+            .status()
+            .unwrap();
         self
     }
 
@@ -77,13 +96,20 @@ impl Drop for Running<'_> {
 #[test]
 fn ctrl_c_keeps_the_draws_and_the_state() {
     let folder = Folder::new();
-    let status =
-        Running::start(&folder, &format!("{SLOW} {ENDLESS} --out x.npy")).until_spooled().signal("INT").end();
+    let status = Running::start(&folder, &format!("{SLOW} {ENDLESS} --out x.npy"))
+        .until_spooled()
+        .signal("INT")
+        .end();
     assert_eq!(status.code(), Some(130));
     assert_eq!(folder.listing(), ["x.npy", "x.state"]);
     let (shape, first) = folder.npy("x.npy");
-    folder.run(&format!("{TARGET} --resume x.state --draws 4 --out rest.npy"));
-    folder.run(&format!("{TARGET} {SLOW} --draws {} --out whole.npy", shape[1] + 4));
+    folder.run(&format!(
+        "{TARGET} --resume x.state --draws 4 --out rest.npy"
+    ));
+    folder.run(&format!(
+        "{TARGET} {SLOW} --draws {} --out whole.npy",
+        shape[1] + 4
+    ));
     let (rest, half) = (folder.npy("rest.npy").1, first.len() / 2);
     assert_eq!(
         folder.npy("whole.npy").1,
@@ -105,10 +131,28 @@ fn a_kill_leaves_nothing() {
 fn a_stopped_run_never_replaces_a_whole_file() {
     for (signal, code) in [("TERM", 143), ("HUP", 129)] {
         let folder = Folder::new();
-        ["x.npy", "x.svg"].iter().for_each(|name| folder.write(name, "whole"));
+        ["x.npy", "x.svg"]
+            .iter()
+            .for_each(|name| folder.write(name, "whole"));
         let flags = format!("{SLOW} {ENDLESS} --out x.npy --plot x.svg");
-        assert_eq!(Running::start(&folder, &flags).until_spooled().signal(signal).end().code(), Some(code));
-        assert_eq!(folder.listing(), ["x.npy", "x.state", "x.stopped.npy", "x.stopped.svg", "x.svg"]);
+        assert_eq!(
+            Running::start(&folder, &flags)
+                .until_spooled()
+                .signal(signal)
+                .end()
+                .code(),
+            Some(code)
+        );
+        assert_eq!(
+            folder.listing(),
+            [
+                "x.npy",
+                "x.state",
+                "x.stopped.npy",
+                "x.stopped.svg",
+                "x.svg"
+            ]
+        );
         assert_eq!([folder.text("x.npy"), folder.text("x.svg")], ["whole"; 2]);
         assert!(folder.npy("x.stopped.npy").0[1] > 0);
     }
@@ -120,7 +164,10 @@ fn an_ignored_signal_stays_ignored() {
         let folder = Folder::new();
         let flags = format!("{SLOW} --draws 10000 --out x.npy");
         let mut run = Running::with(&folder, &format!("--ignore-signal={signal}"), &flags);
-        assert!(run.until_spooled().signal(signal).end().success(), "{signal}");
+        assert!(
+            run.until_spooled().signal(signal).end().success(),
+            "{signal}"
+        );
         assert_eq!(folder.npy("x.npy").0, [2, 10_000, 3]);
     }
 }
@@ -129,25 +176,39 @@ fn an_ignored_signal_stays_ignored() {
 const STUCK: &str = "--chains 16 --draws 2000 --out /dev/stdout --save s";
 
 fn assert_resume_takes_every_draw_again(folder: &Folder) {
-    folder.write(".ulmc-a1b2c3.part", "left by a kill, where files cannot be nameless");
+    folder.write(
+        ".ulmc-a1b2c3.part",
+        "left by a kill, where files cannot be nameless",
+    );
     folder.run(&format!("{TARGET} --resume s --out again.npy"));
     assert_eq!(folder.listing(), ["again.npy", "s"]);
-    folder.run(&format!("{TARGET} --chains 16 --draws 2000 --out whole.npy"));
+    folder.run(&format!(
+        "{TARGET} --chains 16 --draws 2000 --out whole.npy"
+    ));
     assert_eq!(folder.npy("again.npy"), folder.npy("whole.npy"));
 }
 
 #[test]
 fn a_kill_soon_after_the_request_loses_no_draw() {
     let folder = Folder::new();
-    Running::start(&folder, STUCK).until_writing().signal("TERM").until_saved("s").signal("KILL").end();
+    Running::start(&folder, STUCK)
+        .until_writing()
+        .signal("TERM")
+        .until_saved("s")
+        .signal("KILL")
+        .end();
     assert_resume_takes_every_draw_again(&folder);
 }
 
 #[test]
 fn a_second_ctrl_c_ends_the_writing_at_once() {
     let folder = Folder::new();
-    let status =
-        Running::start(&folder, STUCK).until_writing().signal("INT").until_saved("s").signal("INT").end();
+    let status = Running::start(&folder, STUCK)
+        .until_writing()
+        .signal("INT")
+        .until_saved("s")
+        .signal("INT")
+        .end();
     assert_eq!(status.code(), Some(130));
     assert_resume_takes_every_draw_again(&folder);
 }
@@ -156,11 +217,18 @@ fn a_second_ctrl_c_ends_the_writing_at_once() {
 fn a_kill_while_a_stopped_run_writes_its_file_leaves_no_part_of_it() {
     let folder = Folder::new();
     let flags = "--step 0.5 --draws 300000 --out x.csv";
-    Running::start(&folder, flags).until_spooled().signal("TERM").until_saved("x.state").signal("KILL").end();
-    let first_draw =
-        folder.json(&format!("{TARGET} --resume x.state --draws 1"))["first_draw"].as_u64().unwrap();
+    Running::start(&folder, flags)
+        .until_spooled()
+        .signal("TERM")
+        .until_saved("x.state")
+        .signal("KILL")
+        .end();
+    let first_draw = folder.json(&format!("{TARGET} --resume x.state --draws 1"))["first_draw"]
+        .as_u64()
+        .unwrap();
     // On a quick disk the file may have been finished, and then the state may follow it.
-    let written = fs::read_to_string(folder.path("x.csv")).map_or(0, |text| text.lines().count() as u64 / 64);
+    let written =
+        fs::read_to_string(folder.path("x.csv")).map_or(0, |text| text.lines().count() as u64 / 64);
     assert!(first_draw == 0 || first_draw == written);
     assert!(folder.listing().iter().all(|name| name.starts_with("x.")));
 }

@@ -37,14 +37,35 @@ impl Folder {
 
     /// The shape and values of an f32 array.
     pub fn npy(&self, name: &str) -> (Vec<u64>, Vec<f32>) {
-        let file =
-            npyz::NpyFile::new(std::io::BufReader::new(fs::File::open(self.path(name)).unwrap())).unwrap();
-        (file.shape().to_vec(), file.into_vec().unwrap())
+        let bytes = fs::read(self.path(name)).unwrap();
+        let (header, numbers) =
+            bytes[10..].split_at(u16::from_le_bytes([bytes[8], bytes[9]]).into());
+        let shape = str::from_utf8(header)
+            .unwrap()
+            .split(['(', ')'])
+            .nth(1)
+            .unwrap();
+        let shape: Vec<u64> = shape
+            .split(',')
+            .filter_map(|size| size.trim().parse().ok())
+            .collect();
+        assert_eq!(4 * shape.iter().product::<u64>(), numbers.len() as u64);
+        (
+            shape,
+            numbers
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&number| f32::from_le_bytes(number))
+                .collect(),
+        )
     }
 
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ulmc"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path());
         command
     }
 
@@ -62,7 +83,11 @@ impl Folder {
     /// Its standard output and standard error, after a success.
     #[track_caller]
     pub fn run(&self, arguments: &str) -> (String, String) {
-        let Output { status, stdout, stderr } = self.command(arguments).output().unwrap();
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.command(arguments).output().unwrap();
         let stderr = String::from_utf8(stderr).unwrap();
         assert!(status.success(), "{arguments}: {stderr}");
         (String::from_utf8(stdout).unwrap(), stderr)
@@ -87,9 +112,17 @@ pub fn assert_refusal(output: &Output, words: &[&str]) {
         "{:?}: {message}",
         output.status
     );
-    assert!(words.iter().all(|word| message.contains(word)), "{message:?} lacks one of {words:?}");
+    assert!(
+        words.iter().all(|word| message.contains(word)),
+        "{message:?} lacks one of {words:?}"
+    );
 }
 
 pub fn numbers(value: &Value) -> Vec<f64> {
-    value.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
+    value
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|number| number.as_f64().unwrap())
+        .collect()
 }

@@ -33,12 +33,19 @@ impl Task for MeanSquare {
             batch.advance(&integrator, &DoubleWell, 10)?;
             sum += batch.position()[0] * batch.position()[0];
         }
-        Ok((0..S::LANES).filter_map(|lane| sum.lane(lane)).sum::<f32>() / (DRAWS * S::LANES) as f32)
+        Ok(
+            (0..S::LANES).filter_map(|lane| sum.lane(lane)).sum::<f32>()
+                / (DRAWS * S::LANES) as f32,
+        )
     }
 }
 
 fn main() -> Result<(), Error> {
     let backend = Backend::best();
-    println!("E x² = {:.3}, from {} chains on {backend}", backend.run(MeanSquare)?, backend.lanes());
+    println!(
+        "E x² = {:.3}, from {} chains on {backend}",
+        backend.run(MeanSquare)?,
+        backend.lanes()
+    );
     Ok(())
 }

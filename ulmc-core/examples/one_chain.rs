@@ -16,7 +16,9 @@ fn main() -> Result<(), Error> {
     let mut mean = [0.0; 2];
     for _ in 0..DRAWS {
         chain.advance(&integrator, gradient, &mut rng, 5)?;
-        mean.iter_mut().zip(chain.position()).for_each(|(mean, x)| *mean += x / f64::from(DRAWS));
+        mean.iter_mut()
+            .zip(chain.position())
+            .for_each(|(mean, x)| *mean += x / f64::from(DRAWS));
     }
     println!("mean = {mean:.3?}");
     Ok(())

@@ -1,8 +1,9 @@
 //! The choice of instruction set at run time.
 
+use crate::isa::one_lane::Scalar;
 #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
-use crate::simd::{Avx2, Avx512};
-use crate::{Scalar, Simd};
+use crate::isa::x86::{Avx2, Avx512};
+use crate::simd::Simd;
 use core::fmt;
 
 /// An instruction set that this processor has, as a value.
@@ -23,11 +24,15 @@ use core::fmt;
 pub struct Backend(Token);
 
 /// The instruction sets that this build knows.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
+#[expect(missing_docs, reason = "only `internal` exports it")]
 pub enum Token {
     Scalar,
-    #[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
+    #[cfg(any(
+        target_feature = "sse2",
+        target_feature = "neon",
+        target_feature = "simd128"
+    ))]
     Wide,
     #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
     Avx2(Avx2),
@@ -58,7 +63,11 @@ impl Backend {
             Avx512::detect().map(Token::Avx512),
             #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
             Avx2::detect().map(Token::Avx2),
-            #[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
+            #[cfg(any(
+                target_feature = "sse2",
+                target_feature = "neon",
+                target_feature = "simd128"
+            ))]
             Some(Token::Wide),
             Some(Token::Scalar),
         ]
@@ -106,19 +115,24 @@ impl Backend {
     pub fn run<T: Task>(self, task: T) -> T::Output {
         match self.0 {
             Token::Scalar => task.run(Scalar),
-            #[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
-            Token::Wide => task.run(crate::Wide),
+            #[cfg(any(
+                target_feature = "sse2",
+                target_feature = "neon",
+                target_feature = "simd128"
+            ))]
+            Token::Wide => task.run(crate::isa::wide::Wide),
             #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
             Token::Avx2(simd) => task.run(simd),
             #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
             Token::Avx512(simd) => task.run(simd),
         }
     }
+}
 
-    #[doc(hidden)]
-    pub fn token(self) -> Token {
-        self.0
-    }
+/// The instruction set behind a back end.
+#[inline]
+pub fn token(backend: Backend) -> Token {
+    backend.0
 }
 
 struct Describe;

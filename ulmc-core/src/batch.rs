@@ -1,14 +1,18 @@
 //! Many chains, one in each lane.
 
-use crate::error::{dimension, length};
-use crate::lanes::Register;
-use crate::random::{Noise, chunk, scratch};
+use crate::error::{Error, dimension, length};
+use crate::integrator::Integrator;
+use crate::lanes::register::Register;
+use crate::potential::gradient::Potential;
+use crate::random::generator::Generator;
+use crate::random::noise::{CHUNK_ON_LANES, Noise, chunk, scratch};
+use crate::real::Real;
 use crate::rows::Row;
+use crate::simd::{Simd, Vector};
 use crate::step::{State, advance};
-use crate::{Error, Generator, Integrator, Potential, Real, Simd, Vector};
 
 /// Gaussians drawn at a time.
-const CHUNK: usize = chunk(48);
+const CHUNK: usize = chunk(CHUNK_ON_LANES);
 
 /// One chain in each lane of `S`, on the caller's buffer.
 ///
@@ -64,7 +68,11 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> Batch<'a, T, S, G> {
         potential: &P,
         steps: u64,
     ) -> Result<(), Error> {
-        length("the buffer", 4 * self.state.x.len(), potential.dim().saturating_mul(4))?;
+        length(
+            "the buffer",
+            4 * self.state.x.len(),
+            potential.dim().saturating_mul(4),
+        )?;
         let simd = self.generator.simd();
         let mut noise = Noise {
             simd,
@@ -88,7 +96,11 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> Batch<'a, T, S, G> {
     /// If there is no such lane, or a slice has the wrong length.
     pub fn set_lane(&mut self, lane: usize, position: &[T], velocity: &[T]) -> Result<(), Error> {
         if lane >= S::LANES {
-            return Err(Error::parameter("the lane", lane as f64, "one below the number of lanes"));
+            return Err(Error::parameter(
+                "the lane",
+                lane as f64,
+                "one below the number of lanes",
+            ));
         }
         length("the position", position.len(), self.state.x.len())?;
         length("the velocity", velocity.len(), self.state.x.len())?;

@@ -1,16 +1,21 @@
 //! One chain on plain slices.
 
-use crate::error::{dimension, length};
-use crate::lanes::Register;
-use crate::random::{Noise, Source, chunk};
+use crate::backend::{Backend, Task};
+use crate::error::{Error, dimension, length};
+use crate::integrator::Integrator;
+use crate::isa::one_lane::OneLane;
+use crate::lanes::register::Register;
+use crate::random::generator::Source;
+use crate::random::noise::{Noise, ONE_LANE_CHUNK, chunk, scratch};
+use crate::real::Real;
 use crate::rows::Row;
-use crate::simd::OneLane;
+use crate::simd::Simd;
 use crate::step::{State, advance};
-use crate::{Backend, Error, Integrator, Real, Simd, Task};
 use rand_core::Rng;
 
-/// Gaussians drawn at a time: a whole number of [`ChaCha8Stream`](crate::ChaCha8Stream)'s runs.
-const CHUNK: usize = chunk(768);
+/// Gaussians drawn at a time.
+const CHUNK: usize = chunk(ONE_LANE_CHUNK);
+const NORMALS: usize = scratch(CHUNK);
 
 /// One chain on the caller's slices, with a plain closure and any `rand_core` generator.
 ///
@@ -35,7 +40,7 @@ pub struct Chain<'a, T> {
     state: State<'a, T>,
     steps: u64,
     spare: Option<T>,
-    normals: Aligned<[T; crate::random::scratch(CHUNK)]>,
+    normals: Aligned<[T; NORMALS]>,
     words: Aligned<[u32; 2 * CHUNK]>,
 }
 
@@ -49,17 +54,26 @@ impl<'a, T: Real> Chain<'a, T> {
     ///
     /// # Errors
     /// If the position is empty, or a length does not match it.
-    pub fn new(position: &'a mut [T], velocity: &'a mut [T], scratch: &'a mut [T]) -> Result<Self, Error> {
+    pub fn new(
+        position: &'a mut [T],
+        velocity: &'a mut [T],
+        scratch: &'a mut [T],
+    ) -> Result<Self, Error> {
         dimension(position.len())?;
         length("the velocity", velocity.len(), position.len())?;
         length("the scratch buffer", scratch.len(), 2 * position.len())?;
         let (y, g) = scratch.split_at_mut(position.len());
         Ok(Self {
             backend: Backend::best(),
-            state: State { x: position, v: velocity, y, g },
+            state: State {
+                x: position,
+                v: velocity,
+                y,
+                g,
+            },
             steps: 0,
             spare: None,
-            normals: Aligned([T::default(); crate::random::scratch(CHUNK)]),
+            normals: Aligned([T::default(); NORMALS]),
             words: Aligned([0; 2 * CHUNK]),
         })
     }
@@ -81,10 +95,18 @@ impl<'a, T: Real> Chain<'a, T> {
         rng: &mut G,
         steps: u64,
     ) -> Result<(), Error> {
-        let outcome =
-            self.backend.run(Advance { chain: self, integrator, gradient, source: FromRng(rng), steps });
+        let outcome = self.backend.run(Advance {
+            chain: self,
+            integrator,
+            gradient,
+            source: FromRng(rng),
+            steps,
+        });
         self.steps += outcome.map_or_else(|(step, _)| step, |()| steps);
-        outcome.map_err(|_| Error::BlowUp { chain: 0, step: self.steps })
+        outcome.map_err(|_| Error::BlowUp {
+            chain: 0,
+            step: self.steps,
+        })
     }
 
     /// The position.
@@ -119,7 +141,9 @@ impl<S: Simd, G: Rng + ?Sized> Source<OneLane<S>> for FromRng<'_, G> {
     #[inline]
     fn fill(&mut self, words: &mut [u32]) {
         self.0.fill_bytes(bytemuck::cast_slice_mut(words));
-        words.iter_mut().for_each(|word| *word = u32::from_le(*word));
+        words
+            .iter_mut()
+            .for_each(|word| *word = u32::from_le(*word));
     }
 }
 
@@ -131,21 +155,48 @@ struct Advance<'a, 'b, T, R, F, G: ?Sized> {
     steps: u64,
 }
 
-impl<T: Real, R: Row, F: FnMut(&[T], &mut [T]), G: Rng + ?Sized> Task for Advance<'_, '_, T, R, F, G> {
+impl<T: Real, R: Row, F: FnMut(&[T], &mut [T]), G: Rng + ?Sized> Task
+    for Advance<'_, '_, T, R, F, G>
+{
     type Output = Result<(), (u64, usize)>;
 
     #[inline]
     fn run<S: Simd>(mut self, simd: S) -> Self::Output {
-        let (simd, Chain { state, spare, normals: Aligned(normals), words: Aligned(words), .. }) =
-            (OneLane(simd), self.chain);
+        let (
+            simd,
+            Chain {
+                state,
+                spare,
+                normals: Aligned(normals),
+                words: Aligned(words),
+                ..
+            },
+        ) = (OneLane(simd), self.chain);
         let wrap = T::as_singles_mut::<S>;
-        let mut state = State { x: wrap(state.x), v: wrap(state.v), y: wrap(state.y), g: wrap(state.g) };
+        let mut state = State {
+            x: wrap(state.x),
+            v: wrap(state.v),
+            y: wrap(state.y),
+            g: wrap(state.g),
+        };
         let mut held = spare.map(|value| simd.splat(value));
-        let mut noise =
-            Noise { simd, source: &mut self.source, spare: &mut held, normals: wrap(normals), words };
-        let gradient =
-            &mut |x: &[_], g: &mut [_]| (self.gradient)(T::from_singles::<S>(x), T::from_singles_mut::<S>(g));
-        let outcome = advance(self.integrator, &mut noise, &mut state, gradient, self.steps);
+        let mut noise = Noise {
+            simd,
+            source: &mut self.source,
+            spare: &mut held,
+            normals: wrap(normals),
+            words,
+        };
+        let gradient = &mut |x: &[_], g: &mut [_]| {
+            (self.gradient)(T::from_singles::<S>(x), T::from_singles_mut::<S>(g))
+        };
+        let outcome = advance(
+            self.integrator,
+            &mut noise,
+            &mut state,
+            gradient,
+            self.steps,
+        );
         *spare = held.map(|value| value.read_lane(0));
         outcome
     }

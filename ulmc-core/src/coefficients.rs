@@ -4,9 +4,11 @@
 //! differences of nearly equal terms for small γh, and as τ nears 0 or 1, so everything is written
 //! in the functions φₖ, which have series, and as sums of positive terms.
 
+use crate::float::Float;
+use crate::lanes::arithmetic::Lanes;
 use crate::lanes::maths::polynomial;
-use crate::real::Float;
-use crate::{Family, Lanes, Real, Scheme};
+use crate::real::Real;
+use crate::scheme::{Family, Scheme};
 
 /// The numbers of one step, with z₁, z₂, z₃ independent standard Gaussians:
 ///
@@ -17,8 +19,8 @@ use crate::{Family, Lanes, Real, Scheme};
 /// ```
 ///
 /// `damping` is 1 − Ψ₁(h), which keeps its precision in f32 when γh is small.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy, Default)]
+#[expect(missing_docs, reason = "only `internal` exports it")]
 pub struct Coefficients<L> {
     pub pv: L,
     pub pg: L,
@@ -31,6 +33,7 @@ pub struct Coefficients<L> {
     pub v: L,
 }
 
+#[expect(missing_docs, reason = "only `internal` exports it")]
 impl<A: Copy> Coefficients<A> {
     #[inline(always)]
     pub fn map<B>(&self, f: impl Fn(A) -> B) -> Coefficients<B> {
@@ -49,7 +52,6 @@ impl<A: Copy> Coefficients<A> {
 }
 
 /// What does not depend on τ. It is computed once, in f64.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct Parameters<T> {
     step: T,
@@ -75,7 +77,12 @@ fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, series: &[T], exp: impl Fn(
     let phi3 = polynomial(w, series);
     let phi2 = (-w).mul_add(phi3, half);
     let phi1 = (-w).mul_add(phi2, one);
-    let series = [(-w).mul_add(phi1, one), phi1, phi2, (phi2 - phi3) - half * w * phi2 * phi2];
+    let series = [
+        (-w).mul_add(phi1, one),
+        phi1,
+        phi2,
+        (phi2 - phi3) - half * w * phi2 * phi2,
+    ];
     if small {
         return series;
     }
@@ -128,9 +135,14 @@ fn log_remainder<T: Real, L: Lanes<T>>(w: L) -> L {
 #[inline(always)]
 fn gathered<T: Real, L: Lanes<T>>(t: L, [decay, phi1, _, integral]: [L; 4]) -> [L; 3] {
     let (half, drift) = (t.constant(0.5), t * phi1);
-    [t * t * t * integral, half * drift * drift, half * drift * (t.constant(1.0) + decay)]
+    [
+        t * t * t * integral,
+        half * drift * drift,
+        half * drift * (t.constant(1.0) + decay),
+    ]
 }
 
+#[expect(missing_docs, reason = "only `internal` exports it")]
 impl Parameters<f64> {
     #[inline(always)]
     pub fn new(family: Family, step: f64, friction: f64, alpha: f64) -> Self {
@@ -141,12 +153,16 @@ impl Parameters<f64> {
                 let phi = phi(u);
                 (phi[1], u * phi[1], gathered(1.0, phi))
             }
-            Family::Taylor => {
-                (1.0 - u / 2.0, u * (1.0 - u / 2.0), [1.0 / 3.0, 0.5 - u / 3.0, 1.0 - u + u * u / 3.0])
-            }
-            Family::Pade => {
-                (2.0 / (2.0 + u), 2.0 * u / (2.0 + u), [1.0 / 3.0, log_remainder(u), 1.0 / (1.0 + u)])
-            }
+            Family::Taylor => (
+                1.0 - u / 2.0,
+                u * (1.0 - u / 2.0),
+                [1.0 / 3.0, 0.5 - u / 3.0, 1.0 - u + u * u / 3.0],
+            ),
+            Family::Pade => (
+                2.0 / (2.0 + u),
+                2.0 * u / (2.0 + u),
+                [1.0 / 3.0, log_remainder(u), 1.0 / (1.0 + u)],
+            ),
         };
         let (unit, v1) = (libm::sqrt(2.0 * u * alpha), libm::sqrt(vv));
         Self {
@@ -201,19 +217,33 @@ impl<T: Real> Parameters<T> {
     }
 
     #[inline(always)]
-    fn evaluate<L: Lanes<T>>(&self, scheme: Scheme, tau: L, phi: impl Fn(L) -> [L; 4]) -> Coefficients<L> {
+    fn evaluate<L: Lanes<T>>(
+        &self,
+        scheme: Scheme,
+        tau: L,
+        phi: impl Fn(L) -> [L; 4],
+    ) -> Coefficients<L> {
         let (zero, half, one) = (tau.constant(0.0), tau.constant(0.5), tau.constant(1.0));
         let (u, rest) = (tau.splat(self.product), one - tau);
         let (before, after) = (u * tau, u * rest);
         let exponential = matches!(scheme.family(), Family::ExponentialEuler | Family::Exact);
-        let (a, b) = if exponential { (phi(before), phi(after)) } else { ([zero; 4], [zero; 4]) };
+        let (a, b) = if exponential {
+            (phi(before), phi(after))
+        } else {
+            ([zero; 4], [zero; 4])
+        };
         // Φ₁(τh), (1 − Φ₂(τh))/γh, Φ₂(h − τh) and Ψ₂(h − τh).
         let (drift, pull, push, kick) = match scheme.family() {
             Family::EulerMaruyama => (one, one / u, zero, one),
             Family::ExponentialEuler => (a[1], (one - a[2]) / u, b[2], b[1]),
             Family::Exact => (a[1], tau * a[2], b[1], b[0]),
             Family::Taylor => (one - half * before, zero, one, one - after),
-            Family::Pade => (one / half.mul_add(before, one), zero, one, one / (one + after)),
+            Family::Pade => (
+                one / half.mul_add(before, one),
+                zero,
+                one,
+                one / (one + after),
+            ),
         };
         let mid = if scheme.gaussians_per_step() < 3 {
             [zero; 3]
@@ -226,7 +256,11 @@ impl<T: Real> Parameters<T> {
         let reach = self.kick * self.step;
         Coefficients {
             pv: tau * drift * self.step,
-            pg: if scheme.has_predictor_gradient() { tau * pull * reach } else { zero },
+            pg: if scheme.has_predictor_gradient() {
+                tau * pull * reach
+            } else {
+                zero
+            },
             xv: tau.splat(self.xv),
             xg: rest * push * reach,
             damping: tau.splat(self.damping),
@@ -255,7 +289,11 @@ impl<T: Real> Parameters<T> {
         let (first, second) = self.loadings(drift.mul_add(axv, axx), decay * axv);
         let backward = decay * (decay * bxx - (drift + drift) * bxv) + drift * drift * bvv;
         let bridge = axx * (bxx * bvv - bxv * bxv) + backward * (axx * avv - axv * axv);
-        [first, second, bridge.sqrt() / (self.factor[0] * self.factor[2])]
+        [
+            first,
+            second,
+            bridge.sqrt() / (self.factor[0] * self.factor[2]),
+        ]
     }
 
     /// No row of the table has this: a predictor with noise, and Taylor or Padé coefficients.
@@ -272,6 +310,12 @@ impl<T: Real> Parameters<T> {
             square * inverse * log_remainder(tau * inverse * self.product)
         };
         let (first, second) = self.loadings(with_x, with_v);
-        [first, second, (variance - first * first - second * second).max(tau.constant(0.0)).sqrt()]
+        [
+            first,
+            second,
+            (variance - first * first - second * second)
+                .max(tau.constant(0.0))
+                .sqrt(),
+        ]
     }
 }

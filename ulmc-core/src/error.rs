@@ -1,6 +1,6 @@
 //! The core's one error type.
 
-use crate::Scheme;
+use crate::scheme::Scheme;
 
 /// Why a call was refused, or a run stopped. The message names the value and the cure.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
@@ -61,10 +61,13 @@ pub enum Error {
     },
 }
 
-#[doc(hidden)]
 impl Error {
-    pub fn parameter(name: &'static str, value: f64, expected: &'static str) -> Self {
-        Self::Parameter { name, value, expected }
+    pub(crate) fn parameter(name: &'static str, value: f64, expected: &'static str) -> Self {
+        Self::Parameter {
+            name,
+            value,
+            expected,
+        }
     }
 }
 
@@ -80,9 +83,21 @@ pub fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
 
 /// Refuses a wrong length by name.
 pub fn length(name: &'static str, found: usize, expected: usize) -> Result<(), Error> {
-    if found == expected { Ok(()) } else { Err(Error::Length { name, found, expected }) }
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::Length {
+            name,
+            found,
+            expected,
+        })
+    }
 }
 
 pub(crate) fn dimension(dim: usize) -> Result<(), Error> {
-    if dim == 0 { Err(Error::parameter("the dimension", 0.0, "at least 1")) } else { Ok(()) }
+    if dim == 0 {
+        Err(Error::parameter("the dimension", 0.0, "at least 1"))
+    } else {
+        Ok(())
+    }
 }

@@ -1,9 +1,11 @@
 //! A scheme with its step size, friction and inverse mass.
 
 use crate::coefficients::{Coefficients, Parameters};
-use crate::error::positive;
+use crate::error::{Error, positive};
+use crate::lanes::arithmetic::Lanes;
+use crate::real::Real;
 use crate::rows::Row;
-use crate::{Error, Family, Lanes, Midpoint, Real, Scheme};
+use crate::scheme::{Family, Midpoint, Scheme};
 
 /// A scheme with its coefficients worked out, for the dynamics
 ///
@@ -58,7 +60,11 @@ impl<T: Real, R: Row> Integrator<T, R> {
             ));
         }
         let kick = alpha * step_size;
-        let pull = if scheme.has_predictor_gradient() { kick / friction } else { 1.0 };
+        let pull = if scheme.has_predictor_gradient() {
+            kick / friction
+        } else {
+            1.0
+        };
         for (name, value) in [
             ("the step size", step_size),
             ("friction × step size", product),
@@ -77,7 +83,14 @@ impl<T: Real, R: Row> Integrator<T, R> {
             Midpoint::Fixed(tau) => parameters.exact(scheme, tau).map(T::from_f64),
             Midpoint::Uniform => Coefficients::default(),
         };
-        Ok(Self { row, step_size, friction, alpha, parameters: parameters.rounded(), fixed })
+        Ok(Self {
+            row,
+            step_size,
+            friction,
+            alpha,
+            parameters: parameters.rounded(),
+            fixed,
+        })
     }
 
     /// The scheme.
@@ -101,21 +114,23 @@ impl<T: Real, R: Row> Integrator<T, R> {
         self.alpha
     }
 
-    /// The coefficients for each lane's τ. A scheme with a fixed τ ignores the argument's value.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn coefficients<L: Lanes<T>>(&self, tau: L) -> Coefficients<L> {
-        match self.scheme().midpoint() {
-            Midpoint::Uniform => self.parameters.at(self.scheme(), tau),
-            Midpoint::Fixed(_) => self.fixed_coefficients(tau),
-        }
-    }
-
     #[inline(always)]
     pub(crate) fn fixed_coefficients<L: Lanes<T>>(&self, like: L) -> Coefficients<L> {
         self.fixed.map(
             #[inline(always)]
             |value| like.splat(value),
         )
+    }
+}
+
+/// The coefficients for each lane's τ. A scheme with a fixed τ ignores the argument's value.
+#[inline(always)]
+pub fn coefficients<T: Real, L: Lanes<T>>(
+    integrator: &Integrator<T, impl Row>,
+    tau: L,
+) -> Coefficients<L> {
+    match integrator.scheme().midpoint() {
+        Midpoint::Uniform => integrator.parameters.at(integrator.scheme(), tau),
+        Midpoint::Fixed(_) => integrator.fixed_coefficients(tau),
     }
 }

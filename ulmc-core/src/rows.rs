@@ -3,8 +3,7 @@
 //! An [`Integrator`](crate::Integrator) built from one of these contains that scheme's code alone.
 //! One built from a [`Scheme`] can be any of them, and so contains them all.
 
-use crate::Scheme;
-use crate::scheme::table;
+use crate::scheme::{Scheme, table};
 use core::fmt::Debug;
 
 /// A [`Scheme`], or one of this module's types. The trait is sealed.

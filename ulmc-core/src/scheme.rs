@@ -1,11 +1,14 @@
 //! A scheme as a row of the paper's table `tab:unified-ulmc`.
 
-use crate::Error;
-use core::{fmt, str::FromStr};
+use core::fmt;
 
 /// Where in the step the gradient is taken: the paper's τ.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Midpoint {
     /// At this fraction of the step, from 0 to 1.
@@ -18,7 +21,11 @@ pub enum Midpoint {
 ///
 /// With u = γr: ψ = e⁻ᵘ, φ = (1 − ψ)/u and χ = (1 − φ)/u.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Family {
     /// 1, 0, 0, 1 − u, 1, 1.
@@ -49,10 +56,10 @@ pub enum Family {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Scheme {
-    midpoint: Midpoint,
-    predictor_gradient: bool,
-    predictor_noise: bool,
-    family: Family,
+    pub(crate) midpoint: Midpoint,
+    pub(crate) predictor_gradient: bool,
+    pub(crate) predictor_noise: bool,
+    pub(crate) family: Family,
 }
 
 /// Calls a macro with the table: constant, marker type, name, τ, ℓ₁, ℓ₂, family and description.
@@ -90,37 +97,29 @@ macro_rules! constants {
             )*
             /// The paper's schemes, in the order of its table.
             pub const ALL: &'static [Self] = &[$(Self::$constant),*];
-            const NAMES: &'static [&'static str] = &[$($name),*];
+            pub(crate) const NAMES: &'static [&'static str] = &[$($name),*];
         }
     };
 }
 table!(constants);
 
 impl Scheme {
-    /// A row with ℓ₁ = ℓ₂ = 0.
-    ///
-    /// # Errors
-    /// If a fixed midpoint is not between 0 and 1.
-    #[inline]
-    pub fn new(midpoint: Midpoint, family: Family) -> Result<Self, Error> {
-        match midpoint {
-            Midpoint::Fixed(tau) if !(0.0..=1.0).contains(&tau) => {
-                Err(Error::parameter("the midpoint τ", tau, "a number from 0 to 1"))
-            }
-            _ => Ok(Self { midpoint, predictor_gradient: false, predictor_noise: false, family }),
-        }
-    }
-
     /// Sets ℓ₁: whether the predictor takes a gradient of its own.
     #[must_use]
     pub const fn with_predictor_gradient(self, on: bool) -> Self {
-        Self { predictor_gradient: on, ..self }
+        Self {
+            predictor_gradient: on,
+            ..self
+        }
     }
 
     /// Sets ℓ₂: whether the predictor takes noise.
     #[must_use]
     pub const fn with_predictor_noise(self, on: bool) -> Self {
-        Self { predictor_noise: on, ..self }
+        Self {
+            predictor_noise: on,
+            ..self
+        }
     }
 
     /// τ.
@@ -147,9 +146,12 @@ impl Scheme {
         self.family
     }
 
-    /// The name that [`FromStr`] reads, or `custom` for a row that the table lacks.
+    /// The name that [`FromStr`](core::str::FromStr) reads, or `custom` for a row that the table lacks.
     pub fn name(self) -> &'static str {
-        Self::ALL.iter().position(|row| *row == self).map_or("custom", |index| Self::NAMES[index])
+        Self::ALL
+            .iter()
+            .position(|row| *row == self)
+            .map_or("custom", |index| Self::NAMES[index])
     }
 
     /// Gradients that a step takes.
@@ -183,16 +185,6 @@ impl Scheme {
 impl Default for Scheme {
     fn default() -> Self {
         Self::LC_UBU
-    }
-}
-
-impl FromStr for Scheme {
-    type Err = Error;
-
-    /// Reads a name such as `lc-ubu`, in either letter case.
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let index = Self::NAMES.iter().position(|name| name.eq_ignore_ascii_case(text));
-        index.map(|index| Self::ALL[index]).ok_or(Error::UnknownScheme)
     }
 }
 

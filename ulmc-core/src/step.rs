@@ -1,13 +1,18 @@
 //! The one step (`eq:uni-process`) that every scheme, precision and back end runs.
 
 use crate::coefficients::Coefficients;
-use crate::random::{Noise, Source};
+use crate::integrator::{Integrator, coefficients};
+use crate::lanes::arithmetic::Lanes;
+use crate::random::generator::Source;
+use crate::random::noise::{Noise, Normals};
+use crate::real::Real;
 use crate::rows::Row;
-use crate::{Integrator, Lanes, Midpoint, Real, Simd, Vector};
+use crate::scheme::Midpoint;
+use crate::simd::{Simd, Vector};
 
 /// Four slices of one length: position, velocity, and scratch for the midpoint and its gradient.
-#[doc(hidden)]
 #[derive(Debug)]
+#[expect(missing_docs, reason = "only `internal` exports it")]
 pub struct State<'a, L> {
     pub x: &'a mut [L],
     pub v: &'a mut [L],
@@ -27,28 +32,6 @@ impl<'a, L> State<'a, L> {
     }
 }
 
-/// Where a step gets its Gaussians: a generator when sampling, a shared path when coupling.
-pub trait Normals<L> {
-    /// The next `count` Gaussians or, if fewer fit, a multiple of six.
-    fn take(&mut self, count: usize) -> &[L];
-
-    /// The next `count` pairs, or as many as fit, as their first halves and their second halves.
-    /// `None` where `take` is as fast.
-    #[inline(always)]
-    fn take_pairs(&mut self, _count: usize) -> Option<[&[L]; 2]> {
-        None
-    }
-}
-
-impl<L> Normals<L> for &[L] {
-    #[inline(always)]
-    fn take(&mut self, count: usize) -> &[L] {
-        let (taken, rest) = self.split_at(count);
-        *self = rest;
-        taken
-    }
-}
-
 #[inline(always)]
 fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     c: &Coefficients<L>,
@@ -58,7 +41,12 @@ fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     y: &mut [L],
 ) -> usize {
     let (count, c) = (normals.len(), *c);
-    let (x, v, y, loss) = (&mut x[..count], &mut v[..count], &mut y[..count], -c.damping);
+    let (x, v, y, loss) = (
+        &mut x[..count],
+        &mut v[..count],
+        &mut y[..count],
+        -c.damping,
+    );
     for (i, z) in (0..count).zip(normals) {
         let (position, velocity, z) = (x[i], v[i], &z[..]);
         let (mut ahead, mut moved) = (c.pv.mul_add(velocity, position), c.xv * velocity);
@@ -87,7 +75,11 @@ pub fn predict<T: Real, L: Lanes<T>>(
 ) {
     let mut done = 0;
     while done < state.x.len() {
-        let (x, v, y) = (&mut state.x[done..], &mut state.v[done..], &mut state.y[done..]);
+        let (x, v, y) = (
+            &mut state.x[done..],
+            &mut state.v[done..],
+            &mut state.y[done..],
+        );
         if gaussians == 2
             && let Some([first, second]) = normals.take_pairs(x.len())
         {
@@ -167,14 +159,16 @@ pub fn advance<T: Real, R: Row, S: Simd>(
         #[inline(always)]
         || {
             let scheme = integrator.scheme();
-            let (gaussians, pulled) = (scheme.gaussians_per_step(), scheme.has_predictor_gradient());
+            let (gaussians, pulled) =
+                (scheme.gaussians_per_step(), scheme.has_predictor_gradient());
             let random = scheme.midpoint() == Midpoint::Uniform;
             let mut c = integrator.fixed_coefficients(simd.splat(T::default()));
             for done in 0..steps {
                 if random {
-                    c = integrator.coefficients(noise.uniform());
+                    c = coefficients(integrator, noise.uniform());
                 }
-                if let Some(lane) = first_blown(step(&c, gaussians, pulled, noise, state, gradient)) {
+                if let Some(lane) = first_blown(step(&c, gaussians, pulled, noise, state, gradient))
+                {
                     return Err((done + 1, lane));
                 }
             }

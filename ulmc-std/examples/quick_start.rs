@@ -9,7 +9,9 @@ fn main() -> Result<(), Error> {
         gradient[0] = (x[0] - 3.0) - gradient[1];
     });
     let run = Sampler::new(&target).seed(1).run()?;
-    run.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    run.warnings()
+        .iter()
+        .for_each(|warning| eprintln!("warning: {warning}"));
     println!("mean {:.2?}, sd {:.2?}", run.mean(), run.sd());
     Ok(())
 }

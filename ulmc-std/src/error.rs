@@ -88,7 +88,11 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn io(path: &Path, error: &io::Error) -> Self {
-        Self::Io { path: path.into(), kind: error.kind(), message: error.to_string() }
+        Self::Io {
+            path: path.into(),
+            kind: error.kind(),
+            message: error.to_string(),
+        }
     }
 }
 
@@ -96,14 +100,16 @@ impl From<ulmc_core::Error> for Error {
     fn from(error: ulmc_core::Error) -> Self {
         match error {
             ulmc_core::Error::BlowUp { chain, step, .. } => Self::BlowUp { chain, step },
-            other => Self::Invalid { message: other.to_string() },
+            other => Self::Invalid {
+                message: other.to_string(),
+            },
         }
     }
 }
 
 /// An [`Error::Invalid`] with a formatted message.
 macro_rules! invalid {
-    ($($format:tt)*) => { $crate::Error::Invalid { message: format!($($format)*) } };
+    ($($format:tt)*) => { $crate::error::Error::Invalid { message: format!($($format)*) } };
 }
 pub(crate) use invalid;
 

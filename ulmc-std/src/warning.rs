@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// Rounding matters once it is this share of a step or an sd.
+pub(crate) const COARSE: f64 = 0.05;
+
 /// What a [`Warning`] is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -36,7 +39,11 @@ pub struct Warning {
 
 impl Warning {
     pub(crate) fn new(kind: WarningKind, coordinate: Option<usize>, message: String) -> Self {
-        Self { kind, coordinate, message }
+        Self {
+            kind,
+            coordinate,
+            message,
+        }
     }
 
     /// One warning for all the coordinates that `badness` gives a number, naming the worst.
@@ -45,14 +52,26 @@ impl Warning {
         badness: impl Iterator<Item = Option<f64>>,
         message: impl FnOnce(usize) -> String,
     ) -> Option<Self> {
-        let bad: Vec<_> = badness.enumerate().filter_map(|(i, badness)| Some((i, badness?))).collect();
-        let &(worst, _) = bad.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let others = if bad.len() > 1 {
-            format!(" (the worst of {} such coordinates)", bad.len())
-        } else {
-            String::new()
-        };
-        Some(Self::new(kind, Some(worst), message(worst) + &others))
+        let mut worst: Option<(usize, f64)> = None;
+        let mut count = 0;
+        for (coordinate, badness) in badness
+            .enumerate()
+            .filter_map(|(i, badness)| Some((i, badness?)))
+        {
+            count += 1;
+            if worst.is_none_or(|(_, most)| badness.total_cmp(&most).is_gt()) {
+                worst = Some((coordinate, badness));
+            }
+        }
+        let (coordinate, _) = worst?;
+        Some(Self::new(kind, Some(coordinate), message(coordinate)).among(count))
+    }
+
+    fn among(mut self, count: usize) -> Self {
+        if count > 1 {
+            self.message += &format!(" (the worst of {count} such coordinates)");
+        }
+        self
     }
 
     /// What it is about.

@@ -1,9 +1,8 @@
 //! All the chains in lockstep, so that a step needs one call into JavaScript and not one a vector.
 
-use crate::gradient::Gradient;
 use crate::options::{Fallible, failure};
 use ulmc_std::ulmc_core::internal::{
-    Coefficients, Isa as _, Noise, Register, State, correct, first_blown, predict,
+    Coefficients, Isa as _, Noise, Register, State, coefficients, correct, first_blown, predict, resume_chacha,
 };
 use ulmc_std::{ChaCha8, Integrator, Midpoint, Simd, Vector};
 
@@ -65,7 +64,7 @@ impl Chains {
         )?;
         let (dim, count) = (dim as usize, count as usize);
         for (batch, start) in batches.iter_mut().zip((0..).step_by(Isa::LANES)) {
-            batch.generator = ChaCha8::resume(Isa, seed, first + start as u64, count - start, 0);
+            batch.generator = resume_chacha(Isa, seed, first + start as u64, count - start, 0);
         }
         let mut chains = Self { dim, count, first, steps: 0, batches, buffer };
         match start {
@@ -133,18 +132,19 @@ impl Chains {
         }
     }
 
+    /// `evaluate` writes the gradient at the given part of the buffer.
     pub fn advance(
         &mut self,
         integrator: &Integrator<f32>,
-        gradient: &mut Gradient,
+        evaluate: &mut dyn FnMut(&mut Self, usize) -> Fallible<()>,
         steps: u64,
     ) -> Fallible<()> {
         let (scheme, zero) = (integrator.scheme(), Isa.splat(0.0f32));
         let (fixed, normals, words) =
-            (integrator.coefficients(zero), &mut [zero; 97], &mut [Isa.words(0); 96]);
+            (coefficients(integrator, zero), &mut [zero; 97], &mut [Isa.words(0); 96]);
         for _ in 0..steps {
             if scheme.has_predictor_gradient() {
-                gradient.evaluate(self, POSITION)?;
+                evaluate(self, POSITION)?;
             }
             for (batch, buffer) in self.batches.iter_mut().zip(self.buffer.chunks_mut(4 * self.dim)) {
                 let mut noise = Noise::<f32, Isa, _> {
@@ -155,7 +155,7 @@ impl Chains {
                     words,
                 };
                 batch.coefficients = (scheme.midpoint() == Midpoint::Uniform)
-                    .then(|| integrator.coefficients(noise.uniform()));
+                    .then(|| coefficients(integrator, noise.uniform()));
                 let c = batch.coefficients.as_ref().unwrap_or(&fixed);
                 predict(
                     c,
@@ -165,7 +165,7 @@ impl Chains {
                     &mut State::split(buffer),
                 );
             }
-            gradient.evaluate(self, MIDPOINT)?;
+            evaluate(self, MIDPOINT)?;
             self.steps += 1;
             for (index, (batch, buffer)) in
                 self.batches.iter().zip(self.buffer.chunks_mut(4 * self.dim)).enumerate()

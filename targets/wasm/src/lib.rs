@@ -81,7 +81,7 @@ impl Sampler {
 
     pub fn advance(&self, steps: JsValue) -> Fallible<()> {
         let steps = whole("steps", &steps, 0)?;
-        self.attempt(|Inner { gradient, integrator, chains }| chains.advance(integrator, gradient, steps))
+        self.attempt(|Inner { gradient, integrator, chains }| chains.advance(integrator, &mut |chains, part| gradient.evaluate(chains, part), steps))
     }
 
     pub fn sample(&self, draws: JsValue, thin: JsValue) -> Fallible<Float32Array> {
@@ -91,7 +91,7 @@ impl Sampler {
             let (dim, mut values) =
                 (chains.dim(), reserve((chains.count() * chains.dim()) as f64 * draws as f64, 0.0, "draws")?);
             for draw in 0..draws as usize {
-                chains.advance(integrator, gradient, thin)?;
+                chains.advance(integrator, &mut |chains, part| gradient.evaluate(chains, part), thin)?;
                 chains.read(chains::POSITION, &mut values[draw * dim..], draws as usize * dim);
             }
             Ok(values[..].into())

@@ -1,12 +1,12 @@
 //! Elementary functions on lanes, from polynomials that give the same bits on every platform.
 
-use super::Lanes;
-use crate::Real;
+use crate::float::Float;
+use crate::lanes::arithmetic::Lanes;
 use core::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 /// Horner's rule; the coefficients are lowest power first.
 #[inline(always)]
-pub(crate) fn polynomial<T: Real, L: Lanes<T>>(x: L, coefficients: &[T]) -> L {
+pub(crate) fn polynomial<T: Float, L: Lanes<T>>(x: L, coefficients: &[T]) -> L {
     let last = coefficients.len() - 1;
     let mut sum = x.splat(coefficients[last]);
     for k in (0..last).rev() {
@@ -17,13 +17,13 @@ pub(crate) fn polynomial<T: Real, L: Lanes<T>>(x: L, coefficients: &[T]) -> L {
 
 /// Adding this rounds to an integer, and leaves that integer plus the exponent bias in the low bits.
 #[inline(always)]
-fn rounder<T: Real>() -> f64 {
+fn rounder<T: Float>() -> f64 {
     1.5 / T::EPS + T::EXPONENT_BIAS
 }
 
 /// Splits eˣ into 2ⁿ(1 + p), from a polynomial on |r| ≤ ln 2 / 2. Returns `n + rounder` and p.
 #[inline(always)]
-fn exp_parts<T: Real, L: Lanes<T>>(x: L) -> (L, L) {
+fn exp_parts<T: Float, L: Lanes<T>>(x: L) -> (L, L) {
     let rounder = x.constant(rounder::<T>());
     let shifted = x.mul_add(x.constant(LOG2_E), rounder);
     let n = shifted - rounder;
@@ -33,7 +33,7 @@ fn exp_parts<T: Real, L: Lanes<T>>(x: L) -> (L, L) {
 }
 
 #[inline(always)]
-pub(crate) fn exp<T: Real, L: Lanes<T>>(x: L) -> L {
+pub(crate) fn exp<T: Float, L: Lanes<T>>(x: L) -> L {
     // Beyond this the result is 0 or ∞. 2ⁿ goes on in two halves, so that it gets there by itself.
     let limit = x.constant(1.25 * T::EXPONENT_BIAS * LN_2);
     let (shifted, p) = exp_parts(x.max(-limit).min(limit));
@@ -44,16 +44,19 @@ pub(crate) fn exp<T: Real, L: Lanes<T>>(x: L) -> L {
 }
 
 #[inline(always)]
-pub(crate) fn sigmoid<T: Real, L: Lanes<T>>(x: L) -> L {
+pub(crate) fn sigmoid<T: Float, L: Lanes<T>>(x: L) -> L {
     // At the upper limit 2ⁿ is ∞, and the result 0.
-    let (low, high) = (x.constant(-60.0), x.constant((T::EXPONENT_BIAS + 1.0) * LN_2));
+    let (low, high) = (
+        x.constant(-60.0),
+        x.constant((T::EXPONENT_BIAS + 1.0) * LN_2),
+    );
     let (shifted, p) = exp_parts((-x).max(low).min(high));
     let one = x.constant(1.0);
     one / shifted.int_shl(T::MANTISSA_BITS).mul_add(p + one, one)
 }
 
 #[inline(always)]
-pub(crate) fn tanh<T: Real, L: Lanes<T>>(x: L) -> L {
+pub(crate) fn tanh<T: Float, L: Lanes<T>>(x: L) -> L {
     let size = x.abs().min(x.constant(20.0));
     let (shifted, p) = exp_parts(size + size);
     let scale = shifted.int_shl(T::MANTISSA_BITS);
@@ -64,21 +67,33 @@ pub(crate) fn tanh<T: Real, L: Lanes<T>>(x: L) -> L {
 /// Splits a positive normal number into 2ⁿm with √½ ≤ m < √2. Returns n and s = (m − 1)/(m + 1),
 /// for which ln m = 2s + s³·`LN`(s²).
 #[inline(always)]
-pub(crate) fn ln_parts<T: Real, L: Lanes<T>>(x: L) -> (L, L) {
+pub(crate) fn ln_parts<T: Float, L: Lanes<T>>(x: L) -> (L, L) {
     let (one, low) = (x.constant(1.0), x.constant(FRAC_1_SQRT_2));
     let moved = x.int_add(one.int_sub(low));
     let m = moved.bit_and(x.splat(T::MANTISSA_MASK)).int_add(low);
-    let biased = moved.int_shr(T::MANTISSA_BITS).bit_or(x.constant(1.0 / T::EPS));
-    (biased - x.constant(1.0 / T::EPS + T::EXPONENT_BIAS), (m - one) / (m + one))
+    let biased = moved
+        .int_shr(T::MANTISSA_BITS)
+        .bit_or(x.constant(1.0 / T::EPS));
+    (
+        biased - x.constant(1.0 / T::EPS + T::EXPONENT_BIAS),
+        (m - one) / (m + one),
+    )
 }
 
 #[inline(always)]
-pub(crate) fn ln<T: Real, L: Lanes<T>>(x: L) -> L {
-    let (zero, tiny, infinity) = (x.constant(0.0), x.constant(T::TINY), x.constant(f64::INFINITY));
+pub(crate) fn ln<T: Float, L: Lanes<T>>(x: L) -> L {
+    let (zero, tiny, infinity) = (
+        x.constant(0.0),
+        x.constant(T::TINY),
+        x.constant(f64::INFINITY),
+    );
     let (n, s) = ln_parts(x.if_less(tiny, x * x.constant(1.0 / T::EPS), x));
     let n = x.if_less(tiny, n - x.constant(f64::from(T::MANTISSA_BITS)), n);
     let square = s * s;
-    let small = n.mul_add(x.splat(T::LN2_PARTS[1]), s * square * polynomial(square, T::LN));
+    let small = n.mul_add(
+        x.splat(T::LN2_PARTS[1]),
+        s * square * polynomial(square, T::LN),
+    );
     let value = n.mul_add(x.splat(T::LN2_PARTS[0]), (s + s) + small);
     let at_or_below_zero = x.if_less(zero, x.constant(f64::NAN), -infinity);
     x.if_less(infinity, zero.if_less(x, value, at_or_below_zero), x)
@@ -86,13 +101,16 @@ pub(crate) fn ln<T: Real, L: Lanes<T>>(x: L) -> L {
 
 /// sin πt and cos πt for |t| ≤ ½.
 #[inline(always)]
-pub(crate) fn sin_cos_pi<T: Real, L: Lanes<T>>(t: L) -> (L, L) {
+pub(crate) fn sin_cos_pi<T: Float, L: Lanes<T>>(t: L) -> (L, L) {
     let square = t * t;
-    (t * polynomial(square, T::SIN_PI), square.mul_add(polynomial(square, T::COS_PI), t.constant(1.0)))
+    (
+        t * polynomial(square, T::SIN_PI),
+        square.mul_add(polynomial(square, T::COS_PI), t.constant(1.0)),
+    )
 }
 
 #[inline(always)]
-pub(crate) fn sin_cos<T: Real, L: Lanes<T>>(x: L) -> (L, L) {
+pub(crate) fn sin_cos<T: Float, L: Lanes<T>>(x: L) -> (L, L) {
     let (size, rounder) = (x.abs(), x.constant(1.5 / T::EPS));
     let shifted = size.mul_add(x.constant(FRAC_1_PI), rounder);
     let mut r = size;
@@ -109,5 +127,21 @@ pub(crate) fn sin_cos<T: Real, L: Lanes<T>>(x: L) -> (L, L) {
         return (sin, cos);
     }
     let (slow_sin, slow_cos) = (x.map(|x| x.libm_sin_cos().0), x.map(|x| x.libm_sin_cos().1));
-    (size.if_less(large, sin, slow_sin), size.if_less(large, cos, slow_cos))
+    (
+        size.if_less(large, sin, slow_sin),
+        size.if_less(large, cos, slow_cos),
+    )
+}
+
+/// A number in [1, 2) whose mantissa is that of `bits`.
+#[inline(always)]
+pub fn one_to_two<T: Float, L: Lanes<T>>(bits: L) -> L {
+    bits.bit_and(bits.splat(T::MANTISSA_MASK))
+        .bit_or(bits.constant(1.0))
+}
+
+/// A uniform number strictly between 0 and 1, from random bits.
+#[inline(always)]
+pub fn uniform<T: Float, L: Lanes<T>>(bits: L) -> L {
+    one_to_two(bits) - bits.constant(1.0 - T::EPS / 2.0)
 }

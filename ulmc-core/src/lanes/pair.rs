@@ -1,7 +1,7 @@
 //! Two registers as one.
 
-use super::{Register, operators};
-use crate::Real;
+use crate::float::Float;
+use crate::lanes::register::{Register, operators};
 
 /// Twice the lanes of `L`. It makes f64 as wide as f32, and keeps two independent chains of
 /// instructions in flight.
@@ -17,7 +17,7 @@ macro_rules! both {
     )*};
 }
 
-impl<T: Real, L: Register<Element = T>> Register for Pair<L> {
+impl<T: Float, L: Register<Element = T>> Register for Pair<L> {
     type Element = T;
     const COUNT: usize = 2 * L::COUNT;
 
@@ -37,7 +37,12 @@ impl<T: Real, L: Register<Element = T>> Register for Pair<L> {
     }
     #[inline(always)]
     fn write_lane(&mut self, index: usize, value: T) {
-        (if index < L::COUNT { &mut self.0 } else { &mut self.1 }).write_lane(index % L::COUNT, value);
+        (if index < L::COUNT {
+            &mut self.0
+        } else {
+            &mut self.1
+        })
+        .write_lane(index % L::COUNT, value);
     }
     #[inline(always)]
     fn all_less(self, bound: Self) -> bool {
@@ -56,4 +61,4 @@ impl<T: Real, L: Register<Element = T>> Register for Pair<L> {
         self.0.with_features(body)
     }
 }
-operators!([T: Real, L: Register<Element = T>] Pair<L>, T);
+operators!([T: Float, L: Register<Element = T>] Pair<L>, T);

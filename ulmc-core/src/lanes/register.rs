@@ -3,7 +3,7 @@
 use core::fmt::Debug;
 
 /// Lane-wise primitives. The `bit_` and `int_` operations treat each lane as an unsigned integer.
-#[doc(hidden)]
+#[expect(missing_docs, reason = "only `internal` exports it")]
 pub trait Register: Copy + Debug + Send + Sync + 'static {
     type Element;
     const COUNT: usize;

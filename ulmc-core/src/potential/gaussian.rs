@@ -1,7 +1,9 @@
 //! The Gaussian potential.
 
-use crate::error::positive;
-use crate::{Error, Lanes, Potential, Real};
+use crate::error::{Error, positive};
+use crate::lanes::arithmetic::Lanes;
+use crate::potential::gradient::Potential;
+use crate::real::Real;
 
 /// Independent Gaussian coordinates with mean 0: U(x) = curvature·|x|²/2.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -13,7 +15,10 @@ pub struct Gaussian<T = f64> {
 impl<T: Real> Gaussian<T> {
     /// The unit Gaussian.
     pub fn new(dim: usize) -> Self {
-        Self { dim, curvature: T::from_f64(1.0) }
+        Self {
+            dim,
+            curvature: T::from_f64(1.0),
+        }
     }
 
     /// Sets the curvature, which is 1/variance.
@@ -21,8 +26,14 @@ impl<T: Real> Gaussian<T> {
     /// # Errors
     /// If it is not finite and above 0.
     pub fn with_curvature(self, curvature: f64) -> Result<Self, Error> {
-        positive("the curvature", T::from_f64(positive("the curvature", curvature)?).to_f64())?;
-        Ok(Self { curvature: T::from_f64(curvature), ..self })
+        positive(
+            "the curvature",
+            T::from_f64(positive("the curvature", curvature)?).to_f64(),
+        )?;
+        Ok(Self {
+            curvature: T::from_f64(curvature),
+            ..self
+        })
     }
 
     /// The curvature.

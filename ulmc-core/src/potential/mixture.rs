@@ -1,8 +1,10 @@
 //! The paper's mixture of two Gaussians.
 
-use super::sum;
-use crate::error::positive;
-use crate::{Error, Lanes, Potential, Real};
+use crate::error::{Error, positive};
+use crate::lanes::arithmetic::Lanes;
+use crate::potential::gradient::Potential;
+use crate::potential::sum::sum;
+use crate::real::Real;
 
 /// An even mixture of N(a₁, a₂²I) and N(−a₁, a₂²I), where all components of a₁ are equal.
 ///
@@ -25,7 +27,13 @@ impl<T: Real> Mixture<T> {
 
     fn build(dim: usize, offset: f64, variance: f64) -> Self {
         let slope = T::from_f64(offset / libm::sqrt(dim as f64) / variance);
-        Self { dim, offset, variance, precision: T::from_f64(1.0 / variance), slope }
+        Self {
+            dim,
+            offset,
+            variance,
+            precision: T::from_f64(1.0 / variance),
+            slope,
+        }
     }
 
     /// Sets |a₁|, the distance from the origin to each component's centre.
@@ -33,7 +41,11 @@ impl<T: Real> Mixture<T> {
     /// # Errors
     /// If it is not finite and above 0.
     pub fn with_offset(self, offset: f64) -> Result<Self, Error> {
-        Ok(Self::build(self.dim, positive("the offset", offset)?, self.variance))
+        Ok(Self::build(
+            self.dim,
+            positive("the offset", offset)?,
+            self.variance,
+        ))
     }
 
     /// Sets a₂², the variance of each component.
@@ -41,7 +53,11 @@ impl<T: Real> Mixture<T> {
     /// # Errors
     /// If it is not finite and above 0.
     pub fn with_variance(self, variance: f64) -> Result<Self, Error> {
-        Ok(Self::build(self.dim, self.offset, positive("the variance", variance)?))
+        Ok(Self::build(
+            self.dim,
+            self.offset,
+            positive("the variance", variance)?,
+        ))
     }
 
     /// |a₁|.
@@ -71,7 +87,10 @@ impl<T: Real> Potential for Mixture<T> {
             #[inline(always)]
             |total, x| total + x,
         );
-        let (pull, precision) = ((total * self.slope).tanh() * -self.slope, first.splat(self.precision));
+        let (pull, precision) = (
+            (total * self.slope).tanh() * -self.slope,
+            first.splat(self.precision),
+        );
         for (g, &x) in gradient.iter_mut().zip(x) {
             *g = x.mul_add(precision, pull);
         }

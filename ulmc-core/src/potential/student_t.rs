@@ -1,8 +1,10 @@
 //! The paper's Student-t-type potential.
 
-use super::sum;
-use crate::error::positive;
-use crate::{Error, Lanes, Potential, Real};
+use crate::error::{Error, positive};
+use crate::lanes::arithmetic::Lanes;
+use crate::potential::gradient::Potential;
+use crate::potential::sum::sum;
+use crate::real::Real;
 
 /// U(x) = ½·ln(1 + |x|²) + a₃|x|²/2, which is not convex for a₃ < ⅛.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,7 +16,10 @@ pub struct StudentT<T = f64> {
 impl<T: Real> StudentT<T> {
     /// The paper's: a₃ = 0.12.
     pub fn new(dim: usize) -> Self {
-        Self { dim, confinement: T::from_f64(0.12) }
+        Self {
+            dim,
+            confinement: T::from_f64(0.12),
+        }
     }
 
     /// Sets a₃, the curvature far from the origin.
@@ -22,7 +27,10 @@ impl<T: Real> StudentT<T> {
     /// # Errors
     /// If it is not finite and above 0.
     pub fn with_confinement(self, confinement: f64) -> Result<Self, Error> {
-        Ok(Self { confinement: T::from_f64(positive("the confinement", confinement)?), ..self })
+        Ok(Self {
+            confinement: T::from_f64(positive("the confinement", confinement)?),
+            ..self
+        })
     }
 
     /// a₃.

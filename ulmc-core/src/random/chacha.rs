@@ -1,8 +1,8 @@
 //! ChaCha8 with one block in each lane.
 
-use super::{Generator, Source};
-use crate::Simd;
-use crate::simd::Words;
+use crate::isa::token::Words;
+use crate::random::generator::{Generator, Source};
+use crate::simd::Simd;
 use rand_core::SeedableRng;
 
 /// Borrows `rand_core`'s expansion of a `u64` seed.
@@ -25,7 +25,8 @@ pub(super) fn halves<S: Simd>(simd: S, value: impl Fn(u64) -> u64) -> [S::Words;
     let [mut low, mut high] = [simd.words(0); 2];
     for lane in 0..S::LANES {
         let value = value(lane as u64);
-        (low.as_words_mut()[lane], high.as_words_mut()[lane]) = (value as u32, (value >> 32) as u32);
+        (low.as_words_mut()[lane], high.as_words_mut()[lane]) =
+            (value as u32, (value >> 32) as u32);
     }
     [low, high]
 }
@@ -50,7 +51,10 @@ pub(super) fn block<S: Simd>(
     stream: [S::Words; 2],
     out: &mut [S::Words; 16],
 ) {
-    for (i, word) in [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574].into_iter().enumerate() {
+    for (i, word) in [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574]
+        .into_iter()
+        .enumerate()
+    {
         out[i] = simd.words(word);
     }
     for i in 0..8 {
@@ -90,29 +94,36 @@ pub struct ChaCha8<S: Simd> {
 impl<S: Simd> ChaCha8<S> {
     /// The streams of chains `first_chain`, `first_chain + 1` and so on, one for each lane.
     pub fn new(simd: S, seed: u64, first_chain: u64) -> Self {
-        Self::resume(simd, seed, first_chain, S::LANES, 0)
+        resume_chacha(simd, seed, first_chain, S::LANES, 0)
     }
+}
 
-    /// Starts `position` words in. Lanes from `chains` on repeat the last chain.
-    #[doc(hidden)]
-    #[inline]
-    pub fn resume(simd: S, seed: u64, first_chain: u64, chains: usize, position: u64) -> Self {
-        let mut this = simd.enter(
-            #[inline(always)]
-            || Self {
-                simd,
-                key: key(seed),
-                streams: halves(simd, |lane| first_chain.wrapping_add(lane.min(chains as u64 - 1))),
-                position: position - position % 16,
-                block: [simd.words(0); 16],
-            },
-        );
-        if !position.is_multiple_of(16) {
-            let mut skipped = this.block;
-            this.fill(&mut skipped[..position as usize % 16]);
-        }
-        this
+/// Starts `position` words in. Lanes from `chains` on repeat the last chain.
+#[inline]
+pub fn resume_chacha<S: Simd>(
+    simd: S,
+    seed: u64,
+    first_chain: u64,
+    chains: usize,
+    position: u64,
+) -> ChaCha8<S> {
+    let mut this = simd.enter(
+        #[inline(always)]
+        || ChaCha8 {
+            simd,
+            key: key(seed),
+            streams: halves(simd, |lane| {
+                first_chain.wrapping_add(lane.min(chains as u64 - 1))
+            }),
+            position: position - position % 16,
+            block: [simd.words(0); 16],
+        },
+    );
+    if !position.is_multiple_of(16) {
+        let mut skipped = this.block;
+        this.fill(&mut skipped[..position as usize % 16]);
     }
+    this
 }
 
 impl<S: Simd> Generator<S> for ChaCha8<S> {

@@ -5,11 +5,18 @@
 //! Gaussians takes a number for its radius, then one for its angle. An odd Gaussian waits for the
 //! next step.
 
-use super::Source;
-use crate::lanes::maths::{ln_parts, polynomial, sin_cos_pi};
-use crate::step::Normals;
-use crate::{Lanes, Real, Simd, Vector};
+use crate::lanes::arithmetic::Lanes;
+use crate::lanes::maths::{ln_parts, one_to_two, polynomial, sin_cos_pi, uniform};
+use crate::random::generator::Source;
+use crate::real::Real;
+use crate::simd::{Simd, Vector};
 use core::f64::consts::LN_2;
+
+/// Gaussians to draw at a time on lanes: a few kilobytes, which stay in the first-level cache.
+pub const CHUNK_ON_LANES: usize = 48;
+
+/// As many bytes for one chain, and a whole number of [`ChaCha8Stream`](crate::ChaCha8Stream)'s runs.
+pub const ONE_LANE_CHUNK: usize = 768;
 
 /// A microcontroller has little stack and flash, and no pipeline to fill.
 const SMALL: bool = cfg!(target_os = "none");
@@ -24,16 +31,26 @@ pub(crate) const fn scratch(chunk: usize) -> usize {
     if SMALL { chunk + 1 } else { 2 * chunk + 1 }
 }
 
-/// A number in [1, 2) whose mantissa is that of `bits`.
-#[inline(always)]
-fn one_to_two<T: Real, L: Lanes<T>>(bits: L) -> L {
-    bits.bit_and(bits.splat(T::MANTISSA_MASK)).bit_or(bits.constant(1.0))
+/// Where a step gets its Gaussians: a generator when sampling, a shared path when coupling.
+pub trait Normals<L> {
+    /// The next `count` Gaussians or, if fewer fit, a multiple of six.
+    fn take(&mut self, count: usize) -> &[L];
+
+    /// The next `count` pairs, or as many as fit, as their first halves and their second halves.
+    /// `None` where `take` is as fast.
+    #[inline(always)]
+    fn take_pairs(&mut self, _count: usize) -> Option<[&[L]; 2]> {
+        None
+    }
 }
 
-/// A uniform number strictly between 0 and 1, from random bits.
-#[inline(always)]
-pub fn uniform<T: Real, L: Lanes<T>>(bits: L) -> L {
-    one_to_two(bits) - bits.constant(1.0 - T::EPS / 2.0)
+impl<L> Normals<L> for &[L] {
+    #[inline(always)]
+    fn take(&mut self, count: usize) -> &[L] {
+        let (taken, rest) = self.split_at(count);
+        *self = rest;
+        taken
+    }
 }
 
 /// −2·ln of a uniform number in (0, 1].
@@ -41,7 +58,8 @@ pub fn uniform<T: Real, L: Lanes<T>>(bits: L) -> L {
 fn squared_radius<T: Real, L: Lanes<T>>(uniform: L) -> L {
     let (n, s) = ln_parts(uniform);
     let square = s * s;
-    let series = square.mul_add(polynomial(square, T::LN), s.constant(2.0)) * (s * s.constant(-2.0));
+    let series =
+        square.mul_add(polynomial(square, T::LN), s.constant(2.0)) * (s * s.constant(-2.0));
     n.mul_add(n.constant(-2.0 * LN_2), series)
 }
 
@@ -49,14 +67,16 @@ fn squared_radius<T: Real, L: Lanes<T>>(uniform: L) -> L {
 /// sign picks the half.
 #[inline(always)]
 fn turn<T: Real, L: Lanes<T>>(squared_radius: L, bits: L) -> [L; 2] {
-    let radius = squared_radius.sqrt().bit_xor(bits.bit_and(bits.constant(-0.0)));
+    let radius = squared_radius
+        .sqrt()
+        .bit_xor(bits.bit_and(bits.constant(-0.0)));
     let (sin, cos) = sin_cos_pi(one_to_two(bits) - bits.constant(1.5));
     [radius * cos, radius * sin]
 }
 
 /// Gaussians from a source of words, a buffer at a time: short loops keep the pipelines full.
-#[doc(hidden)]
 #[derive(Debug)]
+#[expect(missing_docs, reason = "only `internal` exports it")]
 pub struct Noise<'a, T: Real, S: Simd, G> {
     pub simd: S,
     pub source: &'a mut G,
@@ -69,6 +89,7 @@ pub struct Noise<'a, T: Real, S: Simd, G> {
 }
 
 impl<T: Real, S: Simd, G: Source<S>> Noise<'_, T, S, G> {
+    /// A uniform number strictly between 0 and 1 in each lane.
     #[inline(always)]
     pub fn uniform(&mut self) -> Vector<T, S> {
         let words = &mut self.words[..T::WORDS];
@@ -89,13 +110,18 @@ fn box_muller<T: Real, S: Simd, const SIZE: usize>(
     let count = pairs.len();
     if SMALL {
         for (pair, words) in pairs.iter_mut().zip(words.as_chunks::<SIZE>().0) {
-            *pair =
-                turn(squared_radius(T::fine_uniform(simd, words)), T::from_words(simd, &words[SIZE / 2..]));
+            *pair = turn(
+                squared_radius(T::fine_uniform(simd, words)),
+                T::from_words(simd, &words[SIZE / 2..]),
+            );
         }
         return;
     }
-    let (words, radii, angles) =
-        (&words.as_chunks::<SIZE>().0[..count], &mut radii[..count], &mut angles[..count]);
+    let (words, radii, angles) = (
+        &words.as_chunks::<SIZE>().0[..count],
+        &mut radii[..count],
+        &mut angles[..count],
+    );
     if S::LANES == 1 {
         halves_apart::<T, S, SIZE>(simd, words, radii, angles);
         for i in 0..count {
@@ -120,7 +146,11 @@ fn halves_apart<T: Real, S: Simd, const SIZE: usize>(
     first: &mut [Vector<T, S>],
     second: &mut [Vector<T, S>],
 ) {
-    let (count, first, second) = (words.len(), &mut first[..words.len()], &mut second[..words.len()]);
+    let (count, first, second) = (
+        words.len(),
+        &mut first[..words.len()],
+        &mut second[..words.len()],
+    );
     for i in 0..count {
         first[i] = squared_radius(T::fine_uniform(simd, &words[i]));
         second[i] = T::from_words(simd, &words[i][SIZE / 2..]);

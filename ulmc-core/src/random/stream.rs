@@ -1,9 +1,11 @@
 //! One chain's ChaCha8 stream, with consecutive blocks in the lanes.
 
-use super::Source;
-use super::chacha::{block, halves, key};
-use crate::simd::{OneLane, Words};
-use crate::{Backend, Scalar, Simd, Task};
+use crate::backend::{Backend, Task};
+use crate::isa::one_lane::{OneLane, Scalar};
+use crate::isa::token::Words;
+use crate::random::chacha::{block, halves, key};
+use crate::random::generator::Source;
+use crate::simd::Simd;
 use rand_core::{Infallible, TryRng, utils};
 
 /// Words made at a time: sixteen blocks, which is a whole number of vectors on every back end.
@@ -28,18 +30,16 @@ pub struct ChaCha8Stream {
 impl ChaCha8Stream {
     /// The stream of one chain.
     pub fn new(seed: u64, chain: u64) -> Self {
-        Self::resume(Backend::best(), seed, chain, 0)
-    }
-
-    #[doc(hidden)]
-    pub fn resume(backend: Backend, seed: u64, chain: u64, position: u64) -> Self {
-        Self { backend, key: key(seed), chain, position, loaded: None, words: [0; RUN] }
+        resume_stream(Backend::best(), seed, chain, 0)
     }
 
     /// The next words: `count` of them, or fewer at the end of a run.
     #[inline]
     fn take(&mut self, count: usize) -> &[u32] {
-        let (run, used) = (self.position / RUN as u64, (self.position % RUN as u64) as usize);
+        let (run, used) = (
+            self.position / RUN as u64,
+            (self.position % RUN as u64) as usize,
+        );
         if self.loaded != Some(run) {
             self.load(run);
         }
@@ -50,7 +50,24 @@ impl ChaCha8Stream {
 
     fn load(&mut self, run: u64) {
         self.loaded = Some(run);
-        self.backend.run(Load { key: &self.key, chain: self.chain, run, words: &mut self.words });
+        self.backend.run(Load {
+            key: &self.key,
+            chain: self.chain,
+            run,
+            words: &mut self.words,
+        });
+    }
+}
+
+/// Starts `position` words in.
+pub fn resume_stream(backend: Backend, seed: u64, chain: u64, position: u64) -> ChaCha8Stream {
+    ChaCha8Stream {
+        backend,
+        key: key(seed),
+        chain,
+        position,
+        loaded: None,
+        words: [0; RUN],
     }
 }
 
@@ -65,7 +82,12 @@ impl Task for Load<'_> {
     type Output = ();
 
     fn run<S: Simd>(self, simd: S) {
-        let Self { key, chain, run, words } = self;
+        let Self {
+            key,
+            chain,
+            run,
+            words,
+        } = self;
         simd.enter(
             #[inline(always)]
             || {
@@ -74,7 +96,8 @@ impl Task for Load<'_> {
                     // A run's blocks differ only in their four lowest bits.
                     let first = 16 * run + (group * S::LANES) as u64;
                     let counter = [
-                        simd.words(first as u32).wrapping_plus(halves(simd, |lane| lane)[0]),
+                        simd.words(first as u32)
+                            .wrapping_plus(halves(simd, |lane| lane)[0]),
                         simd.words((first >> 32) as u32),
                     ];
                     let mut rows = [simd.words(0); 16];
@@ -105,7 +128,8 @@ impl<S: Simd> Source<OneLane<S>> for ChaCha8Stream {
         let mut done = 0;
         while done < words.len() {
             // A whole run goes straight to the caller.
-            if let (Some(words), 0) = (words[done..].first_chunk_mut(), self.position % RUN as u64) {
+            if let (Some(words), 0) = (words[done..].first_chunk_mut(), self.position % RUN as u64)
+            {
                 self.backend.run(Load {
                     key: &self.key,
                     chain: self.chain,

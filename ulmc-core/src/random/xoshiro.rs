@@ -1,8 +1,9 @@
 //! xoshiro128++ with one generator in each lane.
 
-use super::{ChaCha8, Generator, Source};
-use crate::Simd;
-use crate::simd::Words;
+use crate::isa::token::Words;
+use crate::random::chacha::ChaCha8;
+use crate::random::generator::{Generator, Source};
+use crate::simd::Simd;
 
 /// xoshiro128++ with one generator for each chain: faster than [`ChaCha8`], and not cryptographic.
 ///
@@ -20,18 +21,22 @@ impl<S: Simd> Xoshiro<S> {
     pub fn new(simd: S, seed: u64, first_chain: u64) -> Self {
         let mut state = [simd.words(0); 4];
         ChaCha8::new(simd, seed, first_chain).fill(&mut state);
-        Self::resume(simd, first_chain, state)
+        resume_xoshiro(simd, first_chain, state)
     }
+}
 
-    #[doc(hidden)]
-    pub fn resume(simd: S, first_chain: u64, state: [S::Words; 4]) -> Self {
-        Self { simd, first_chain, state }
+/// Carries on from what [`xoshiro_state`] gave.
+pub fn resume_xoshiro<S: Simd>(simd: S, first_chain: u64, state: [S::Words; 4]) -> Xoshiro<S> {
+    Xoshiro {
+        simd,
+        first_chain,
+        state,
     }
+}
 
-    #[doc(hidden)]
-    pub fn state(&self) -> &[S::Words; 4] {
-        &self.state
-    }
+/// The four words of each lane.
+pub fn xoshiro_state<S: Simd>(generator: &Xoshiro<S>) -> &[S::Words; 4] {
+    &generator.state
 }
 
 impl<S: Simd> Generator<S> for Xoshiro<S> {

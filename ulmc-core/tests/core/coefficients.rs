@@ -2,14 +2,18 @@
 
 use crate::support::{number, rows, seeded};
 use proptest::prelude::*;
-use ulmc_core::internal::{Coefficients, Parameters};
+use ulmc_core::internal::{Coefficients, Parameters, coefficients};
 use ulmc_core::{Backend, Family, Integrator, Lanes, Midpoint, Real, Scheme, Simd, Task};
 
 /// pv, pg, xv, xg, vv, vg; the covariance of (n_mid, n_x, n_v); the three conditional sds.
 fn flatten(c: &Coefficients<f64>) -> Vec<f64> {
     let factor = [c.mid, [c.x[0], c.x[1], 0.0], [c.v, 0.0, 0.0]];
     let mut values = vec![c.pv, c.pg, c.xv, c.xg, 1.0 - c.damping, c.vg];
-    values.extend(factor.iter().flat_map(|a| factor.map(|b| a[0] * b[0] + a[1] * b[1] + a[2] * b[2])));
+    values.extend(
+        factor
+            .iter()
+            .flat_map(|a| factor.map(|b| a[0] * b[0] + a[1] * b[1] + a[2] * b[2])),
+    );
     values.extend([c.v, c.x[1], c.mid[2]]);
     values
 }
@@ -19,7 +23,7 @@ struct PerLane<T>(Integrator<T>, f64);
 impl<T: Real> Task for PerLane<T> {
     type Output = Vec<f64>;
     fn run<S: Simd>(self, simd: S) -> Vec<f64> {
-        let c = self.0.coefficients(simd.splat(T::from_f64(self.1)));
+        let c = coefficients(&self.0, simd.splat(T::from_f64(self.1)));
         flatten(&c.map(|value| value.lane(S::LANES - 1).unwrap().to_f64()))
     }
 }
@@ -27,7 +31,11 @@ impl<T: Real> Task for PerLane<T> {
 fn assert_close(found: &[f64], expected: &[f64], relative: f64, context: &str) {
     for (i, (found, expected)) in found.iter().zip(expected).enumerate() {
         // Ψ₁ is held as 1 − damping, so its error is absolute.
-        let scale = if i == 4 && relative > 1e-9 { 1.0 } else { expected.abs() };
+        let scale = if i == 4 && relative > 1e-9 {
+            1.0
+        } else {
+            expected.abs()
+        };
         assert!(
             (found - expected).abs() <= relative * scale,
             "{context}, entry {i}: {found:e} for {expected:e}"
@@ -41,8 +49,11 @@ fn every_reference_row_agrees() {
     assert_eq!(rows.len(), 156);
     for row in rows {
         let scheme: Scheme = row["scheme"].as_str().unwrap().parse().unwrap();
-        let [step, friction, alpha, tau] = ["step", "friction", "alpha", "tau"].map(|key| number(&row[key]));
-        let mut expected: Vec<f64> = ["pv", "pg", "xv", "xg", "vv", "vg"].map(|key| number(&row[key])).into();
+        let [step, friction, alpha, tau] =
+            ["step", "friction", "alpha", "tau"].map(|key| number(&row[key]));
+        let mut expected: Vec<f64> = ["pv", "pg", "xv", "xg", "vv", "vg"]
+            .map(|key| number(&row[key]))
+            .into();
         expected.extend((0..9).map(|i| number(&row["covariance"][i / 3][i % 3])));
         expected.extend((0..3).map(|i| number(&row["conditional_sd"][i])));
         let context = format!("{scheme}, γ = {friction}, h = {step}, τ = {tau}");
@@ -50,13 +61,26 @@ fn every_reference_row_agrees() {
         assert_close(&flatten(&exact), &expected, 1e-10, &context);
 
         let Ok(double) = Integrator::<f64>::new(scheme, step, friction, alpha) else {
-            assert!(expected[4].abs() >= 1.0, "{context} is stable, but was refused");
+            assert!(
+                expected[4].abs() >= 1.0,
+                "{context} is stable, but was refused"
+            );
             continue;
         };
         let single = Integrator::<f32>::new(scheme, step, friction, alpha).unwrap();
         for backend in Backend::available() {
-            assert_close(&backend.run(PerLane(double, tau)), &expected, 1e-10, &context);
-            assert_close(&backend.run(PerLane(single, tau)), &expected, 2e-6, &context);
+            assert_close(
+                &backend.run(PerLane(double, tau)),
+                &expected,
+                1e-10,
+                &context,
+            );
+            assert_close(
+                &backend.run(PerLane(single, tau)),
+                &expected,
+                2e-6,
+                &context,
+            );
         }
     }
 }
@@ -72,10 +96,20 @@ fn by_quadrature(family: Family, friction: f64, tau: f64) -> Vec<f64> {
     for (start, end, before) in [(0.0, tau, 1.0), (tau, 1.0, 0.0)] {
         for k in 0..=2000 {
             let s = start + (end - start) * f64::from(k) / 2000.0;
-            let weight =
-                if k % 2000 == 0 { 1.0 } else { f64::from(2 + 2 * (k % 2)) } * (end - start) / 6000.0;
-            let values = [before * kernel((tau - s).max(0.0)).0, kernel(1.0 - s).0, kernel(1.0 - s).1];
-            (0..9).for_each(|i| covariance[i] += 2.0 * friction * weight * values[i / 3] * values[i % 3]);
+            let weight = if k % 2000 == 0 {
+                1.0
+            } else {
+                f64::from(2 + 2 * (k % 2))
+            } * (end - start)
+                / 6000.0;
+            let values = [
+                before * kernel((tau - s).max(0.0)).0,
+                kernel(1.0 - s).0,
+                kernel(1.0 - s).1,
+            ];
+            (0..9).for_each(|i| {
+                covariance[i] += 2.0 * friction * weight * values[i / 3] * values[i % 3]
+            });
         }
     }
     covariance
@@ -117,5 +151,10 @@ proptest! {
 fn heavy_friction_matches_the_closed_form() {
     // At γh = 1000 the exponentials vanish: Var n_v = α and Var n_x = α(2γh − 3)/γ².
     let found = flatten(&Parameters::new(Family::Exact, 1.0, 1e3, 1.0).exact(Scheme::UBU, 0.5));
-    assert_close(&[found[14], found[10], found[6], found[2]], &[1.0, 1997e-6, 997e-6, 1e-3], 1e-12, "ubu");
+    assert_close(
+        &[found[14], found[10], found[6], found[2]],
+        &[1.0, 1997e-6, 997e-6, 1e-3],
+        1e-12,
+        "ubu",
+    );
 }

@@ -26,12 +26,26 @@ impl<T: Real> Task for Check<'_, T> {
         for inputs in self.0.chunks(S::LANES) {
             let mut next = inputs.iter().cycle();
             let x = simd.splat(T::default()).map(|_| *next.next().unwrap());
-            let results = [x.exp(), x.ln(), x.tanh(), x.sigmoid(), x.sin_cos().0, x.sin_cos().1, x.sqrt()];
+            let results = [
+                x.exp(),
+                x.ln(),
+                x.tanh(),
+                x.sigmoid(),
+                x.sin_cos().0,
+                x.sin_cos().1,
+                x.sqrt(),
+            ];
             for (result, (name, exact, relative, absolute)) in results.iter().zip(BOUNDS) {
                 for (lane, input) in inputs.iter().map(|x| x.to_f64()).enumerate() {
-                    let (found, exact) =
-                        (result.lane(lane).unwrap().to_f64(), T::from_f64(exact(input)).to_f64());
-                    let subnormal = if name == "sigmoid" { T::TINY } else { T::TINY * T::EPS };
+                    let (found, exact) = (
+                        result.lane(lane).unwrap().to_f64(),
+                        T::from_f64(exact(input)).to_f64(),
+                    );
+                    let subnormal = if name == "sigmoid" {
+                        T::TINY
+                    } else {
+                        T::TINY * T::EPS
+                    };
                     let allowed = T::EPS * (relative * exact.abs() + absolute) + subnormal;
                     let good = if exact.is_nan() {
                         found.is_nan()
@@ -40,7 +54,11 @@ impl<T: Real> Task for Check<'_, T> {
                     } else {
                         (found - exact).abs() <= allowed
                     };
-                    assert!(good, "{name}({input:e}) on {simd:?} in {} is {found:e}, not {exact:e}", T::NAME);
+                    assert!(
+                        good,
+                        "{name}({input:e}) on {simd:?} in {} is {found:e}, not {exact:e}",
+                        T::NAME
+                    );
                 }
             }
         }
@@ -89,7 +107,11 @@ fn edge_cases_give_what_libm_gives() {
 #[test]
 fn spaced_sweeps_stay_within_the_bounds() {
     for reach in [1e-3, 2.0, 30.0, 750.0, 1e4, 1.1e6] {
-        check(&(-10_000..=10_000).map(|k| reach * f64::from(k) / 9_999.7).collect::<Vec<_>>());
+        check(
+            &(-10_000..=10_000)
+                .map(|k| reach * f64::from(k) / 9_999.7)
+                .collect::<Vec<_>>(),
+        );
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rand_chacha::ChaCha8Rng;
 use rand_xoshiro::Xoshiro128PlusPlus;
-use ulmc_core::internal::{Noise, Normals, Source, Words};
+use ulmc_core::internal::{Noise, Normals, Source, Words, resume_chacha, resume_stream};
 use ulmc_core::rand_core::{Rng, SeedableRng};
 use ulmc_core::{Backend, ChaCha8, ChaCha8Stream, Lanes, Real, Simd, Task, Xoshiro};
 
@@ -21,7 +21,10 @@ fn assert_streams<S: Simd>(simd: S, mut source: impl Source<S>, mut expected: Ve
         let mut words = vec![simd.words(0); count];
         source.fill(&mut words);
         for word in words {
-            assert_eq!(word.as_words(), expected.iter_mut().map(Rng::next_u32).collect::<Vec<_>>());
+            assert_eq!(
+                word.as_words(),
+                expected.iter_mut().map(Rng::next_u32).collect::<Vec<_>>()
+            );
         }
     }
 }
@@ -45,8 +48,14 @@ impl Task for Streams {
             );
             let position = (1 << 36) - 21;
             let mut expected: Vec<_> = chains().map(|c| chacha(seed, c)).collect();
-            expected.iter_mut().for_each(|rng| rng.set_word_pos(position.into()));
-            assert_streams(simd, ChaCha8::resume(simd, seed, first, S::LANES, position), expected);
+            expected
+                .iter_mut()
+                .for_each(|rng| rng.set_word_pos(position.into()));
+            assert_streams(
+                simd,
+                resume_chacha(simd, seed, first, S::LANES, position),
+                expected,
+            );
         }
     }
 }
@@ -55,7 +64,7 @@ impl Task for Streams {
 fn lanes_read_the_words_of_rand_chacha_and_rand_xoshiro() {
     for backend in Backend::available() {
         backend.run(Streams);
-        let (mut ours, mut theirs) = (ChaCha8Stream::resume(backend, 5, 1 << 40, 0), chacha(5, 1 << 40));
+        let (mut ours, mut theirs) = (resume_stream(backend, 5, 1 << 40, 0), chacha(5, 1 << 40));
         for length in [0, 7, 1024, 3001] {
             let (mut found, mut expected) = (vec![0; length], vec![0; length]);
             ours.fill_bytes(&mut found);
@@ -72,8 +81,17 @@ fn gaussians<T: Real, S: Simd>(
     count: usize,
     mut visit: impl FnMut(&[Vec<f64>]),
 ) {
-    let (normals, words) = (&mut [simd.splat(T::default()); 97], &mut [simd.words(0); 96]);
-    let mut noise = Noise::<T, S, _> { simd, source: &mut source, spare: &mut None, normals, words };
+    let (normals, words) = (
+        &mut [simd.splat(T::default()); 97],
+        &mut [simd.words(0); 96],
+    );
+    let mut noise = Noise::<T, S, _> {
+        simd,
+        source: &mut source,
+        spare: &mut None,
+        normals,
+        words,
+    };
     let mut lanes = vec![vec![0.0; 48]; S::LANES];
     for _ in 0..count.div_ceil(48) {
         for (i, z) in simd
@@ -94,7 +112,9 @@ struct Constant(u32);
 
 impl<S: Simd> Source<S> for Constant {
     fn fill(&mut self, words: &mut [S::Words]) {
-        words.iter_mut().for_each(|word| word.as_words_mut().fill(self.0));
+        words
+            .iter_mut()
+            .for_each(|word| word.as_words_mut().fill(self.0));
     }
 }
 
@@ -106,7 +126,13 @@ impl Task for Extremes {
         // The radius is √(−2 ln u), at u = 2⁻³² in f32 and 2⁻⁵³ in f64, and near u = 1.
         for (word, single, double) in [(0, 6.660_437, 8.571_674), (u32::MAX, 0.0, 0.0)] {
             let radius = |expected: f64| {
-                move |z: &[Vec<f64>]| assert!((z[0][0].hypot(z[0][1]) - expected).abs() < 1e-5, "{:?}", z[0])
+                move |z: &[Vec<f64>]| {
+                    assert!(
+                        (z[0][0].hypot(z[0][1]) - expected).abs() < 1e-5,
+                        "{:?}",
+                        z[0]
+                    )
+                }
             };
             gaussians::<f32, S>(simd, Constant(word), 1, radius(single));
             gaussians::<f64, S>(simd, Constant(word), 1, radius(double));
@@ -127,7 +153,11 @@ fn assert_normal<T: Real, S: Simd>(simd: S, source: impl Source<S>, draws: usize
         for (lane, z) in lanes.iter().enumerate() {
             for i in 0..48 {
                 // `beside` is the next chain's draw or, with one lane, the next pair's.
-                let beside = if S::LANES > 2 { lanes[(lane + 1) % S::LANES][i] } else { z[(i + 2) % 48] };
+                let beside = if S::LANES > 2 {
+                    lanes[(lane + 1) % S::LANES][i]
+                } else {
+                    z[(i + 2) % 48]
+                };
                 let (x, mate, excess) = (z[i], z[i ^ 1], z[i] * z[i] - 1.0);
                 let terms = [
                     x,
@@ -140,16 +170,28 @@ fn assert_normal<T: Real, S: Simd>(simd: S, source: impl Source<S>, draws: usize
                     excess * (beside * beside - 1.0),
                     x * z[(i + 3) % 48],
                 ];
-                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-                tails.iter_mut().zip(TAILS).for_each(|(count, limit)| *count += f64::from(x.abs() > limit));
+                sums.iter_mut()
+                    .zip(terms)
+                    .for_each(|(sum, term)| *sum += term);
+                tails
+                    .iter_mut()
+                    .zip(TAILS)
+                    .for_each(|(count, limit)| *count += f64::from(x.abs() > limit));
             }
         }
         n += 48.0 * S::LANES as f64;
     });
     // The variance of each term; those within a pair are counted twice.
-    for (i, variance) in [1.0, 2.0, 15.0, 96.0, 2.0, 8.0, 1.0, 4.0, 1.0].into_iter().enumerate() {
+    for (i, variance) in [1.0, 2.0, 15.0, 96.0, 2.0, 8.0, 1.0, 4.0, 1.0]
+        .into_iter()
+        .enumerate()
+    {
         let score = sums[i] / f64::sqrt(n * variance);
-        assert!(score.abs() < 4.5, "statistic {i} in {} is {score} standard errors out", T::NAME);
+        assert!(
+            score.abs() < 4.5,
+            "statistic {i} in {} is {score} standard errors out",
+            T::NAME
+        );
     }
     for (count, limit) in tails.into_iter().zip(TAILS) {
         let expected = n * libm::erfc(limit / 2f64.sqrt());
@@ -198,10 +240,18 @@ impl Task for Neighbours {
             all
         };
         for fast in [false, true] {
-            let streams = [draws(8, 0, fast), draws(9, 0, fast), draws(8, 1, fast), draws(9, 1, fast)];
+            let streams = [
+                draws(8, 0, fast),
+                draws(9, 0, fast),
+                draws(8, 1, fast),
+                draws(9, 1, fast),
+            ];
             for (a, b) in (0..4).flat_map(|a| (0..a).map(move |b| (a, b))) {
                 let sum: f64 = streams[a].iter().zip(&streams[b]).map(|(a, b)| a * b).sum();
-                assert!(sum.abs() < 4.5 * 48_000f64.sqrt(), "streams {a} and {b} are correlated");
+                assert!(
+                    sum.abs() < 4.5 * 48_000f64.sqrt(),
+                    "streams {a} and {b} are correlated"
+                );
             }
         }
     }

@@ -6,11 +6,25 @@ use proptest::prelude::*;
 use ulmc_core::rand_core::Rng;
 use ulmc_core::{Backend, Chain, Gaussian, Integrator, Midpoint, Mixture, Potential, Real, Scheme};
 
-fn in_batches<P: Potential>(backend: Backend, potential: &P, scheme: Scheme, xoshiro: bool) -> Vec<Vec<f64>> {
+fn in_batches<P: Potential>(
+    backend: Backend,
+    potential: &P,
+    scheme: Scheme,
+    xoshiro: bool,
+) -> Vec<Vec<f64>> {
     let mut draws = vec![Vec::new(); 17];
     let visit = &mut |chain: usize, x: &[f64], v: &[f64]| draws[chain].extend(x.iter().chain(v));
     let integrator = Integrator::new(scheme, 0.25, 5.0, 0.5).unwrap();
-    Run { potential, integrator, xoshiro, chains: 17, draws: 3, thin: 3, visit }.on(backend);
+    Run {
+        potential,
+        integrator,
+        xoshiro,
+        chains: 17,
+        draws: 3,
+        thin: 3,
+        visit,
+    }
+    .on(backend);
     draws
 }
 
@@ -18,19 +32,39 @@ fn check<T: Real>(scheme: Scheme, dim: usize, fast: bool) {
     let mixture = Mixture::<T>::new(dim);
     let gaussian = Gaussian::<T>::new(dim).with_curvature(0.7).unwrap();
     for backend in Backend::available() {
-        let twin = Backend::available().find(|other| other.is_fused() == backend.is_fused()).unwrap();
-        assert_eq!(in_batches(backend, &mixture, scheme, fast), in_batches(twin, &mixture, scheme, fast));
+        let twin = Backend::available()
+            .find(|other| other.is_fused() == backend.is_fused())
+            .unwrap();
+        assert_eq!(
+            in_batches(backend, &mixture, scheme, fast),
+            in_batches(twin, &mixture, scheme, fast)
+        );
 
-        let mut rng: Box<dyn Rng> =
-            if fast { Box::new(xoshiro(SEED, 16)) } else { Box::new(chacha(SEED, 16)) };
+        let mut rng: Box<dyn Rng> = if fast {
+            Box::new(xoshiro(SEED, 16))
+        } else {
+            Box::new(chacha(SEED, 16))
+        };
         let [mut x, mut v, mut scratch] = [1, 1, 2].map(|n| vec![T::default(); n * dim]);
-        let mut chain = Chain::new(&mut x, &mut v, &mut scratch).unwrap().with_backend(backend);
+        let mut chain = Chain::new(&mut x, &mut v, &mut scratch)
+            .unwrap()
+            .with_backend(backend);
         let integrator = Integrator::new(scheme, 0.25, 5.0, 0.5).unwrap();
         for steps in [4, 5] {
-            chain.advance(&integrator, |x, g| gaussian.gradient(x, g), &mut *rng, steps).unwrap();
+            chain
+                .advance(
+                    &integrator,
+                    |x, g| gaussian.gradient(x, g),
+                    &mut *rng,
+                    steps,
+                )
+                .unwrap();
         }
         let alone: Vec<f64> = x.iter().chain(&v).map(|x| x.to_f64()).collect();
-        assert_eq!(alone, in_batches(backend, &gaussian, scheme, fast)[16][4 * dim..]);
+        assert_eq!(
+            alone,
+            in_batches(backend, &gaussian, scheme, fast)[16][4 * dim..]
+        );
     }
 }
 
@@ -50,16 +84,44 @@ proptest! {
 
 #[test]
 fn each_scheme_uses_exactly_the_gradients_and_gaussians_of_the_paper() {
-    let costs = [(1, 1), (1, 2), (2, 3), (1, 3), (1, 2), (1, 2), (1, 2), (1, 3), (1, 2), (1, 2), (1, 2)];
+    let costs = [
+        (1, 1),
+        (1, 2),
+        (2, 3),
+        (1, 3),
+        (1, 2),
+        (1, 2),
+        (1, 2),
+        (1, 3),
+        (1, 2),
+        (1, 2),
+        (1, 2),
+    ];
     let orders = [1.0, 1.0, 1.5, 1.5, 1.5, 1.5, 1.5, 2.0, 2.0, 2.0, 2.0];
     for ((&scheme, (gradients, gaussians)), order) in Scheme::ALL.iter().zip(costs).zip(orders) {
-        assert_eq!((scheme.gradients_per_step(), scheme.gaussians_per_step()), (gradients, gaussians));
+        assert_eq!(
+            (scheme.gradients_per_step(), scheme.gaussians_per_step()),
+            (gradients, gaussians)
+        );
         assert_eq!(scheme.order(), order);
         let (mut x, mut v, mut scratch, mut calls) = ([0f32; 5], [0.0; 5], [0.0; 10], 0);
-        let (mut chain, mut rng) = (Chain::new(&mut x, &mut v, &mut scratch).unwrap(), chacha(1, 0));
+        let (mut chain, mut rng) = (
+            Chain::new(&mut x, &mut v, &mut scratch).unwrap(),
+            chacha(1, 0),
+        );
         let integrator = Integrator::new(scheme, 0.1, 1.0, 1.0).unwrap();
-        chain.advance(&integrator, |_, _| calls += 1, &mut rng, 10).unwrap();
-        let taus = if scheme.midpoint() == Midpoint::Uniform { 10 } else { 0 };
-        assert_eq!((calls, rng.get_word_pos()), (10 * gradients, 50 * gaussians as u128 + taus), "{scheme}");
+        chain
+            .advance(&integrator, |_, _| calls += 1, &mut rng, 10)
+            .unwrap();
+        let taus = if scheme.midpoint() == Midpoint::Uniform {
+            10
+        } else {
+            0
+        };
+        assert_eq!(
+            (calls, rng.get_word_pos()),
+            (10 * gradients, 50 * gaussians as u128 + taus),
+            "{scheme}"
+        );
     }
 }

@@ -13,14 +13,18 @@ fn averages<T: Real>(
 ) -> [Vec<f64>; 4] {
     const DIM: usize = 8;
     // An emulator is a hundred times slower, so CI gives it fewer draws. Tolerances follow the standard errors.
-    let (warmup, kept) = (300, std::env::var("ULMC_TEST_DRAWS").map_or(2000, |draws| draws.parse().unwrap()));
+    let (warmup, kept) = (
+        300,
+        std::env::var("ULMC_TEST_DRAWS").map_or(2000, |draws| draws.parse().unwrap()),
+    );
     let mut sums = [(); 4].map(|()| vec![0.0; CHAINS]);
     let (mut seen, mut last) = ([0; CHAINS], [[0.0; DIM]; CHAINS]);
     let visit = &mut |chain: usize, x: &[f64], v: &[f64]| {
         seen[chain] += 1;
         for i in (0..DIM).filter(|_| seen[chain] > warmup) {
             for (sum, term) in
-                sums.iter_mut().zip([x[i] * x[i], x[i] * v[i], v[i] * v[i], x[i] * last[chain][i]])
+                sums.iter_mut()
+                    .zip([x[i] * x[i], x[i] * v[i], v[i] * v[i], x[i] * last[chain][i]])
             {
                 sum[chain] += term / (DIM * kept) as f64;
             }
@@ -29,27 +33,46 @@ fn averages<T: Real>(
     };
     let potential = &Gaussian::<T>::new(DIM).with_curvature(curvature).unwrap();
     let integrator = Integrator::new(scheme, step, friction, alpha).unwrap();
-    Run { potential, integrator, xoshiro: false, chains: CHAINS, draws: warmup + kept, thin, visit }
-        .on(Backend::best());
+    Run {
+        potential,
+        integrator,
+        xoshiro: false,
+        chains: CHAINS,
+        draws: warmup + kept,
+        thin,
+        visit,
+    }
+    .on(Backend::best());
     sums
 }
 
 fn assert_within(values: &[f64], expected: f64, context: &str) {
     let (mean, error) = mean_and_error(values);
-    assert!((mean - expected).abs() < 4.5 * error, "{context}: {mean} ± {error}, not {expected}");
+    assert!(
+        (mean - expected).abs() < 4.5 * error,
+        "{context}: {mean} ± {error}, not {expected}"
+    );
 }
 
 #[test]
 fn every_scheme_has_its_reference_moments() {
     let mut checked = 0;
-    for row in
-        rows(include_str!("../reference/stationary.json")).iter().filter(|row| !row["moments"].is_null())
+    for row in rows(include_str!("../reference/stationary.json"))
+        .iter()
+        .filter(|row| !row["moments"].is_null())
     {
         let scheme = row["scheme"].as_str().unwrap().parse().unwrap();
         let settings = ["step", "friction", "alpha", "curvature"].map(|key| number(&row[key]));
-        for sums in [averages::<f32>(scheme, settings, 1), averages::<f64>(scheme, settings, 1)] {
+        for sums in [
+            averages::<f32>(scheme, settings, 1),
+            averages::<f64>(scheme, settings, 1),
+        ] {
             (0..3).for_each(|k| {
-                assert_within(&sums[k], number(&row["moments"][k]), &format!("{row}, moment {k}"))
+                assert_within(
+                    &sums[k],
+                    number(&row["moments"][k]),
+                    &format!("{row}, moment {k}"),
+                )
             });
         }
         checked += 1;

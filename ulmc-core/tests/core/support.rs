@@ -2,10 +2,17 @@
 
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
-use ulmc_core::{Backend, Batch, ChaCha8, Error, Integrator, Lanes, Potential, Real, Simd, Task, Xoshiro};
+use ulmc_core::{
+    Backend, Batch, ChaCha8, Error, Integrator, Lanes, Potential, Real, Simd, Task, Xoshiro,
+};
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn rows(json: &str) -> Vec<Value> {
@@ -20,7 +27,10 @@ pub fn number(value: &Value) -> f64 {
 pub fn mean_and_error(values: &[f64]) -> (f64, f64) {
     let n = values.len() as f64;
     let mean = values.iter().sum::<f64>() / n;
-    (mean, (values.iter().map(|v| (v - mean).powi(2)).sum::<f64>() / (n - 1.0) / n).sqrt())
+    (
+        mean,
+        (values.iter().map(|v| (v - mean).powi(2)).sum::<f64>() / (n - 1.0) / n).sqrt(),
+    )
 }
 
 /// Called with a chain's number, position and velocity.

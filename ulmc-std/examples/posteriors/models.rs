@@ -16,8 +16,9 @@ pub trait Model: Potential<Scalar = f64> + Sync {
     /// Their means and sds.
     fn moments(&self, draws: &Draws<f64>) -> Vec<(f64, f64)> {
         let rows: Vec<Vec<f64>> = draws.iter().map(|x| self.quantities(x)).collect();
-        let average =
-            |f: &dyn Fn(&[f64]) -> f64| rows.iter().map(|row| f(row)).sum::<f64>() / rows.len() as f64;
+        let average = |f: &dyn Fn(&[f64]) -> f64| {
+            rows.iter().map(|row| f(row)).sum::<f64>() / rows.len() as f64
+        };
         let moments = |i: usize| {
             let mean = average(&|row| row[i]);
             (mean, average(&|row| (row[i] - mean).powi(2)).sqrt())
@@ -47,8 +48,11 @@ pub struct EightSchools {
 
 impl EightSchools {
     pub fn new(data: &Value) -> Option<Self> {
-        Some(Self { effects: numbers(data, "y")?, errors: numbers(data, "sigma")? })
-            .filter(|m| m.effects.len() == m.errors.len())
+        Some(Self {
+            effects: numbers(data, "y")?,
+            errors: numbers(data, "sigma")?,
+        })
+        .filter(|m| m.effects.len() == m.errors.len())
     }
 }
 
@@ -75,17 +79,25 @@ impl Potential for EightSchools {
 impl Model for EightSchools {
     fn potential(&self, x: &[f64]) -> f64 {
         let (n, theta) = (self.effects.len(), self.quantities(x));
-        let schools = (0..n).map(|j| x[j].powi(2) + ((theta[j] - self.effects[j]) / self.errors[j]).powi(2));
+        let schools =
+            (0..n).map(|j| x[j].powi(2) + ((theta[j] - self.effects[j]) / self.errors[j]).powi(2));
         schools.sum::<f64>() / 2.0 + x[n].powi(2) / 50.0 + half_cauchy(x[n + 1], 5.0)
     }
 
     fn names(&self) -> Vec<String> {
-        (1..=self.effects.len()).map(|j| format!("theta[{j}]")).chain(["mu".into(), "tau".into()]).collect()
+        (1..=self.effects.len())
+            .map(|j| format!("theta[{j}]"))
+            .chain(["mu".into(), "tau".into()])
+            .collect()
     }
 
     fn quantities(&self, x: &[f64]) -> Vec<f64> {
         let n = self.effects.len();
-        x[..n].iter().map(|t| x[n] + x[n + 1] * t).chain([x[n], x[n + 1]]).collect()
+        x[..n]
+            .iter()
+            .map(|t| x[n] + x[n + 1] * t)
+            .chain([x[n], x[n + 1]])
+            .collect()
     }
 }
 
@@ -123,7 +135,11 @@ impl Regression {
         Some(Self {
             rows,
             prior_precision: 0.01,
-            names: ["alpha".into()].into_iter().chain(slopes).chain(["sigma".into()]).collect(),
+            names: ["alpha".into()]
+                .into_iter()
+                .chain(slopes)
+                .chain(["sigma".into()])
+                .collect(),
         })
     }
 }
@@ -154,15 +170,21 @@ impl Potential for Regression {
         for k in 0..last {
             gradient[k] = gradient[k] / (sigma * sigma) + x[k] * self.prior_precision;
         }
-        gradient[last] =
-            (-squares / (sigma * sigma) + self.rows.len() as f64) / sigma + half_cauchy_slope(sigma, 2.5);
+        gradient[last] = (-squares / (sigma * sigma) + self.rows.len() as f64) / sigma
+            + half_cauchy_slope(sigma, 2.5);
     }
 }
 
 impl Model for Regression {
     fn potential(&self, x: &[f64]) -> f64 {
         let (weights, sigma) = (&x[..self.dim() - 1], x[self.dim() - 1]);
-        let fit = |predictors: &[f64]| x[0] + predictors.iter().zip(&x[1..]).map(|(p, w)| p * w).sum::<f64>();
+        let fit = |predictors: &[f64]| {
+            x[0] + predictors
+                .iter()
+                .zip(&x[1..])
+                .map(|(p, w)| p * w)
+                .sum::<f64>()
+        };
         let data = self
             .rows
             .iter()

@@ -1,7 +1,7 @@
 //! R-hat and the effective sample size of chains of one length, laid end to end.
 
-use rustfft::{Fft, FftPlanner, num_complex::Complex64};
-use std::sync::Arc;
+use numeris::Complex;
+use numeris::fft::DynFft;
 
 /// Autocovariances up to this lag are summed one by one. A transform gives them all, for about the
 /// cost of this many.
@@ -41,8 +41,10 @@ pub(super) fn variance(values: &[f64]) -> f64 {
 }
 
 pub(super) fn rhat(values: &[f64], length: usize) -> f64 {
-    let (means, variances): (Vec<f64>, Vec<f64>) =
-        values.chunks(length).map(|chain| (mean(chain), variance(chain))).unzip();
+    let (means, variances): (Vec<f64>, Vec<f64>) = values
+        .chunks(length)
+        .map(|chain| (mean(chain), variance(chain)))
+        .unzip();
     (variance(&means) / mean(&variances) + (length - 1) as f64 / length as f64).sqrt()
 }
 
@@ -57,7 +59,11 @@ pub(super) struct Ess {
 
 impl Ess {
     pub fn new(length: usize) -> Self {
-        Self { length, known: Vec::new(), transform: None }
+        Self {
+            length,
+            known: Vec::new(),
+            transform: None,
+        }
     }
 
     /// Geyer's initial monotone sequence estimate, for an even number of chains. `None` if the
@@ -91,7 +97,11 @@ impl Ess {
             pair = correlation(lag) + correlation(lag + 1);
         }
         // The last even lag counts once, if it is positive or its pair was not negative.
-        let last = if pair >= 0.0 { correlation(lag) } else { correlation(lag).max(0.0) };
+        let last = if pair >= 0.0 {
+            correlation(lag)
+        } else {
+            correlation(lag).max(0.0)
+        };
         let total = values.len() as f64;
         Some(total / (2.0 * sum - 1.0 + last).max(1.0 / total.log10()))
     }
@@ -104,8 +114,10 @@ impl Ess {
                 let transform = self.transform.get_or_insert_with(|| Transform::new(n));
                 self.known = transform.autocovariances(centred, n);
             } else {
-                let products = |chain: &[f64]| sum_pairs(&chain[..n - next], &chain[next..], |a, b| a * b);
-                self.known.push(centred.chunks(n).map(products).sum::<f64>() / centred.len() as f64);
+                let products =
+                    |chain: &[f64]| sum_pairs(&chain[..n - next], &chain[next..], |a, b| a * b);
+                self.known
+                    .push(centred.chunks(n).map(products).sum::<f64>() / centred.len() as f64);
             }
         }
         self.known[lag]
@@ -114,41 +126,42 @@ impl Ess {
 
 /// A Fourier transform with its buffers.
 struct Transform {
-    fft: Arc<dyn Fft<f64>>,
-    signal: Vec<Complex64>,
-    power: Vec<Complex64>,
-    scratch: Vec<Complex64>,
+    fft: DynFft<f64>,
+    signal: Vec<Complex<f64>>,
+    power: Vec<Complex<f64>>,
 }
 
 impl Transform {
     fn new(length: usize) -> Self {
-        let fft = FftPlanner::new().plan_fft_forward((2 * length).next_power_of_two());
-        let zeros = |size| vec![Complex64::ZERO; size];
+        let size = (2 * length).next_power_of_two();
+        let zeros = vec![Complex::default(); size];
         Self {
-            signal: zeros(fft.len()),
-            power: zeros(fft.len()),
-            scratch: zeros(fft.get_inplace_scratch_len()),
-            fft,
+            fft: DynFft::new(size),
+            signal: zeros.clone(),
+            power: zeros,
         }
     }
 
     /// The mean autocovariance of chains of `length`, at every lag.
     fn autocovariances(&mut self, centred: &[f64], length: usize) -> Vec<f64> {
-        self.power.fill(Complex64::ZERO);
+        self.power.fill(Complex::default());
         // Two chains go through one transform: the real part of the result is their autocovariances' sum.
         for pair in centred.chunks(2 * length) {
             let (first, second) = pair.split_at(length);
             for (signal, (&a, &b)) in self.signal.iter_mut().zip(first.iter().zip(second)) {
-                *signal = Complex64::new(a, b);
+                *signal = Complex::new(a, b);
             }
-            self.signal[length..].fill(Complex64::ZERO);
-            self.fft.process_with_scratch(&mut self.signal, &mut self.scratch);
+            self.signal[length..].fill(Complex::default());
+            self.fft.forward(&mut self.signal);
             for (power, value) in self.power.iter_mut().zip(&self.signal) {
                 power.re += value.norm_sqr();
             }
         }
-        self.fft.process_with_scratch(&mut self.power, &mut self.scratch);
+        self.fft.forward(&mut self.power);
         let scale = self.power.len() as f64 * centred.len() as f64;
-        self.power[..length].iter().map(|sum| sum.re / scale).collect()
+        self.power[..length]
+            .iter()
+            .map(|sum| sum.re / scale)
+            .collect()
     }
 }

@@ -1,76 +1,9 @@
 //! Convergence diagnostics, as Vehtari et al. (2021) define them and ArviZ computes them.
 
+pub(crate) mod draws;
 mod ess;
 mod ranks;
-mod summary;
+pub(crate) mod report;
+pub(crate) mod summary;
 mod tails;
 mod verdict;
-
-pub use summary::Summary;
-
-use crate::workers::Workers;
-use crate::{Draws, Real, Warning};
-use ranks::Ranks;
-use summary::Summariser;
-
-/// R-hat, effective sample sizes and quantiles for each coordinate. None of them can see the bias
-/// of a step that is too large: [`Bias`](crate::Bias) measures that.
-///
-/// ```
-/// use ulmc_std::{Diagnostics, Draws};
-///
-/// let two_chains_apart = (0..200).map(|i| f64::from(i / 100) * 9.0 + f64::from(i).sin());
-/// let diagnostics = Diagnostics::new(&Draws::new(two_chains_apart.collect(), [2, 100, 1])?);
-/// assert!(diagnostics.summaries()[0].rhat > Some(1.5));
-/// # Ok::<(), ulmc_std::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq)]
-pub struct Diagnostics {
-    summaries: Vec<Summary>,
-    warnings: Vec<Warning>,
-}
-
-impl Diagnostics {
-    /// Diagnoses any sampler's draws.
-    pub fn new<T: Real>(draws: &Draws<T>) -> Self {
-        Self::on(draws, &Workers::or_serial(None))
-    }
-
-    pub(crate) fn on<T: Real>(draws: &Draws<T>, workers: &Workers) -> Self {
-        let fill = |i: usize, column: &mut Vec<f64>| column.extend(draws.iter().map(|draw| draw[i].to_f64()));
-        Self::from_columns(draws.shape(), &fill, workers)
-    }
-
-    fn from_columns(
-        [chains, length, dim]: [usize; 3],
-        fill: &(dyn Fn(usize, &mut Vec<f64>) + Sync),
-        workers: &Workers,
-    ) -> Self {
-        let ranks = Ranks::new(chains * (length / 2) * 2);
-        let share = dim.div_ceil(workers.threads());
-        let shares = workers.map((0..dim).step_by(share), |first| {
-            let mut summariser = Summariser::new(length, &ranks);
-            let summarise = |i| {
-                summariser.column.clear();
-                fill(i, &mut summariser.column);
-                summariser.summarise()
-            };
-            (first..dim.min(first + share)).map(summarise).collect::<Vec<_>>()
-        });
-        let all: Vec<_> = shares.into_iter().flatten().collect();
-        Self {
-            summaries: all.iter().map(|findings| findings.summary).collect(),
-            warnings: verdict::warnings(&all),
-        }
-    }
-
-    /// One for each coordinate.
-    pub fn summaries(&self) -> &[Summary] {
-        &self.summaries
-    }
-
-    /// What they show to be wrong.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-}

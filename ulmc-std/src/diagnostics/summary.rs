@@ -1,8 +1,8 @@
 //! One coordinate's draws, summarised.
 
-use super::ess::{Ess, rhat, sum_pairs, variance};
-use super::ranks::{Ranks, Sorted};
-use super::tails;
+use crate::diagnostics::ess::{Ess, rhat, sum_pairs, variance};
+use crate::diagnostics::ranks::{Ranks, Sorted};
+use crate::diagnostics::tails;
 
 /// R-hat needs two draws in each half of a chain.
 const FEWEST_DRAWS: usize = 4;
@@ -52,7 +52,14 @@ pub(super) struct Summariser<'a> {
 impl<'a> Summariser<'a> {
     pub fn new(length: usize, ranks: &'a Ranks) -> Self {
         let ess = Ess::new(length / 2);
-        Self { column: Vec::new(), length, ranks, ess, series: Vec::new(), sorted: Sorted::default() }
+        Self {
+            column: Vec::new(),
+            length,
+            ranks,
+            ess,
+            series: Vec::new(),
+            sorted: Sorted::default(),
+        }
     }
 
     pub fn summarise(&mut self) -> Findings {
@@ -79,18 +86,32 @@ impl<'a> Summariser<'a> {
         });
         [summary.ess_bulk, summary.rhat] = self.ess_and_rhat_of_ranks();
 
-        if [summary.rhat, summary.ess_bulk, summary.ess_tail, summary.mcse_mean].contains(&None) {
-            return Err("the draws hardly vary, so diagnostics are missing: check the gradient, and use a \
+        if [
+            summary.rhat,
+            summary.ess_bulk,
+            summary.ess_tail,
+            summary.mcse_mean,
+        ]
+        .contains(&None)
+        {
+            return Err(
+                "the draws hardly vary, so diagnostics are missing: check the gradient, and use a \
                         larger step or f64"
-                .into());
+                    .into(),
+            );
         }
         Ok(())
     }
 
     fn check_finite(&self) -> Result<(), String> {
-        let Some(i) = self.column.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+        let Some(i) = self.column.iter().position(|value| !value.is_finite()) else {
+            return Ok(());
+        };
         let (chain, draw) = (i / self.length, i % self.length);
-        Err(format!("draw {draw} of chain {chain} is {}: use a smaller step", self.column[i]))
+        Err(format!(
+            "draw {draw} of chain {chain} is {}: use a smaller step",
+            self.column[i]
+        ))
     }
 
     fn check_lively(&self) -> Result<(), String> {
@@ -115,8 +136,10 @@ impl<'a> Summariser<'a> {
         let half = self.length / 2;
         self.series.clear();
         for chain in self.column.chunks(self.length) {
-            self.series.extend(chain[..half].iter().map(|&x| transform(x)));
-            self.series.extend(chain[self.length - half..].iter().map(|&x| transform(x)));
+            self.series
+                .extend(chain[..half].iter().map(|&x| transform(x)));
+            self.series
+                .extend(chain[self.length - half..].iter().map(|&x| transform(x)));
         }
     }
 
@@ -138,13 +161,18 @@ impl<'a> Summariser<'a> {
         let second = (count - 1.0) / count;
         let fourth = sum_pairs(&self.column, &self.column, |x, _| standard(x).powi(4)) / count;
         let spread = (fourth - second * second).max(0.0) / second;
-        let of_sd = self.ess_of(|x| standard(x).powi(2)).map(|ess| sd * (spread / ess).sqrt() / 2.0);
+        let of_sd = self
+            .ess_of(|x| standard(x).powi(2))
+            .map(|ess| sd * (spread / ess).sqrt() / 2.0);
         [of_mean, of_sd]
     }
 
     fn ess_tail(&mut self) -> Option<f64> {
         let limits = [0.05, 0.95].map(|share| self.sorted.quantile(share));
-        limits.into_iter().filter_map(|limit| self.ess_of(|x| f64::from(x <= limit))).reduce(f64::min)
+        limits
+            .into_iter()
+            .filter_map(|limit| self.ess_of(|x| f64::from(x <= limit)))
+            .reduce(f64::min)
     }
 
     fn ess_and_rhat_of_ranks(&mut self) -> [Option<f64>; 2] {
@@ -153,11 +181,16 @@ impl<'a> Summariser<'a> {
             self.split(|x| x);
             self.sorted.sort(&self.series);
         }
-        self.ranks.normalise(self.sorted.in_order(), &mut self.series);
+        self.ranks
+            .normalise(self.sorted.in_order(), &mut self.series);
         let of_location = rhat(&self.series, half);
         let ess = self.ess.of(&mut self.series);
-        self.ranks.normalise(self.sorted.by_distance_from_median(), &mut self.series);
+        self.ranks
+            .normalise(self.sorted.by_distance_from_median(), &mut self.series);
         let of_spread = rhat(&self.series, half);
-        [ess, Some(of_location.max(of_spread)).filter(|rhat| rhat.is_finite())]
+        [
+            ess,
+            Some(of_location.max(of_spread)).filter(|rhat| rhat.is_finite()),
+        ]
     }
 }

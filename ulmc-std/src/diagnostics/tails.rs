@@ -24,7 +24,11 @@ const FACTORS: usize = 16;
 
 /// The draws in each tail, of `count` that are worth `ess` independent ones.
 pub(super) fn length(count: usize, ess: f64) -> usize {
-    let length = if ess > FEW { (3.0 * count as f64 / ess.sqrt()) as usize } else { count / 5 };
+    let length = if ess > FEW {
+        (3.0 * count as f64 / ess.sqrt()) as usize
+    } else {
+        count / 5
+    };
     length.min(count / 2).max(SHORTEST)
 }
 
@@ -65,9 +69,14 @@ fn shape(excess: &[f64]) -> Option<f64> {
         let k = best_shape(excess, theta);
         (theta, n * ((-theta / k).ln() - k - 1.0))
     };
-    let candidates: Vec<_> = (0..count).map(candidate).filter(|(_, fit)| fit.is_finite()).collect();
+    let candidates: Vec<_> = (0..count)
+        .map(candidate)
+        .filter(|(_, fit)| fit.is_finite())
+        .collect();
     let best = candidates.iter().map(|&(_, fit)| fit).reduce(f64::max)?;
-    let weighted = candidates.iter().map(|&(theta, fit)| (theta, (fit - best).exp()));
+    let weighted = candidates
+        .iter()
+        .map(|&(theta, fit)| (theta, (fit - best).exp()));
     let total: f64 = weighted.clone().map(|(_, weight)| weight).sum();
     let theta = weighted.map(|(theta, weight)| theta * weight).sum::<f64>() / total;
     let k = (n * best_shape(excess, theta) + PRIOR_DRAWS * PRIOR_SHAPE) / (n + PRIOR_DRAWS);
@@ -79,7 +88,11 @@ fn best_shape(excess: &[f64], theta: f64) -> f64 {
     let log_of_block = |block: &[f64]| {
         let factors = block.iter().map(|x| 1.0 - theta * x);
         let product: f64 = factors.clone().product();
-        if product.is_normal() { product.ln() } else { factors.map(f64::ln).sum() }
+        if product.is_normal() {
+            product.ln()
+        } else {
+            factors.map(f64::ln).sum()
+        }
     };
     excess.chunks(FACTORS).map(log_of_block).sum::<f64>() / excess.len() as f64
 }

@@ -1,8 +1,8 @@
 //! The warnings that summaries call for.
 
-use super::summary::Findings;
-use super::tails;
-use crate::{Warning, WarningKind};
+use crate::diagnostics::summary::Findings;
+use crate::diagnostics::tails;
+use crate::warning::{Warning, WarningKind};
 
 /// The limits that Vehtari et al. (2021) recommend.
 const MAX_RHAT: f64 = 1.01;
@@ -25,19 +25,30 @@ const SUSPECT_SHAPE: f64 = 0.2;
 const UNSTEADY: f64 = 0.02;
 
 pub(super) fn warnings(all: &[Findings]) -> Vec<Warning> {
-    [degenerate(all), unmixed(all), few_effective_draws(all), heavy_tails(all)]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        degenerate(all),
+        unmixed(all),
+        few_effective_draws(all),
+        heavy_tails(all),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn degenerate(all: &[Findings]) -> Option<Warning> {
-    let badness = all.iter().map(|findings| findings.fault.as_ref().map(|_| 0.0));
-    Warning::worst(WarningKind::Degenerate, badness, |i| all[i].fault.clone().unwrap_or_default())
+    let badness = all
+        .iter()
+        .map(|findings| findings.fault.as_ref().map(|_| 0.0));
+    Warning::worst(WarningKind::Degenerate, badness, |i| {
+        all[i].fault.clone().unwrap_or_default()
+    })
 }
 
 fn unmixed(all: &[Findings]) -> Option<Warning> {
-    let badness = all.iter().map(|findings| findings.summary.rhat.filter(|&rhat| rhat > MAX_RHAT));
+    let badness = all
+        .iter()
+        .map(|findings| findings.summary.rhat.filter(|&rhat| rhat > MAX_RHAT));
     Warning::worst(WarningKind::Unmixed, badness, |i| {
         format!(
             "R-hat is {:.3}, above {MAX_RHAT}, so the chains disagree: take more draws or thin more. If it \
@@ -48,8 +59,11 @@ fn unmixed(all: &[Findings]) -> Option<Warning> {
 }
 
 fn few_effective_draws(all: &[Findings]) -> Option<Warning> {
-    let least = |findings: &Findings| Some(findings.summary.ess_bulk?.min(findings.summary.ess_tail?));
-    let badness = all.iter().map(|findings| least(findings).filter(|&ess| ess < MIN_ESS).map(|ess| -ess));
+    let least =
+        |findings: &Findings| Some(findings.summary.ess_bulk?.min(findings.summary.ess_tail?));
+    let badness = all
+        .iter()
+        .map(|findings| least(findings).filter(|&ess| ess < MIN_ESS).map(|ess| -ess));
     Warning::worst(WarningKind::FewEffectiveDraws, badness, |i| {
         format!(
             "there are {:.0} effective draws, below {MIN_ESS}: take more draws or thin more",
@@ -71,7 +85,10 @@ fn unsteadiness(findings: &Findings) -> Option<f64> {
 
 fn heavy_tails(all: &[Findings]) -> Option<Warning> {
     Warning::worst(WarningKind::HeavyTails, all.iter().map(unsteadiness), |i| {
-        let shape = all[i].summary.pareto_k.map_or(String::new(), |k| format!("Pareto k is {k:.2}, and "));
+        let shape = all[i]
+            .summary
+            .pareto_k
+            .map_or(String::new(), |k| format!("Pareto k is {k:.2}, and "));
         format!(
             "a few far draws decide its sd ({shape}the sd's standard error is at least {:.1}%), so its mean \
              and sd are unsteady and may not exist: report its quantiles, or transform it",

@@ -1,162 +1,161 @@
 //! The state of many chains, in a layout that does not depend on lanes or threads.
 
-use super::Model;
-use super::stepping::{Share, advance_share};
-use crate::error::invalid;
-use crate::workers::Workers;
-use crate::{Error, Integrator, Real};
-use std::{fmt, ops::Range, str::FromStr};
-
-/// Where a run's random words come from.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
-#[non_exhaustive]
-pub enum GeneratorKind {
-    /// [`ChaCha8`](crate::ChaCha8).
-    #[default]
-    ChaCha8,
-    /// [`Xoshiro`](crate::Xoshiro), which is faster.
-    Xoshiro,
-}
-
-impl fmt::Display for GeneratorKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(if *self == Self::ChaCha8 { "chacha8" } else { "xoshiro" })
-    }
-}
-
-impl FromStr for GeneratorKind {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let kind = [Self::ChaCha8, Self::Xoshiro]
-            .into_iter()
-            .find(|kind| kind.to_string().eq_ignore_ascii_case(text));
-        kind.ok_or_else(|| invalid!("the generator is {text:?}: give chacha8 or xoshiro"))
-    }
-}
+use crate::dispatch::precision::{Numbers, NumbersMut};
+use crate::engine::cloud::Cloud;
+use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
+use crate::engine::effort::Effort;
+use crate::engine::span::{Mishaps, Span};
+use crate::engine::stepping::{Record, Share, XoshiroState};
+use crate::engine::streams::Streams;
+use crate::error::Error;
+use crate::system::workers::Workers;
+use std::ops::Range;
 
 /// Chains that have all taken the same number of steps with one scheme. That number gives their
 /// place in their ChaCha streams, and whether they hold a spare Gaussian.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Ensemble<T> {
+pub(crate) struct Ensemble {
     pub dim: usize,
-    pub seed: u64,
-    pub first_chain: u64,
-    pub generator: GeneratorKind,
+    pub streams: Streams,
     pub steps: u64,
-    /// For each chain: its position, its velocity and its spare Gaussian.
-    pub records: Vec<T>,
-    /// For each chain, xoshiro's state; zeros before the first step and for ChaCha.
-    pub words: Vec<[u32; 4]>,
+    /// A [`Record`] for each chain.
+    pub records: Numbers,
+    /// Zeros before the first step, and for ChaCha.
+    pub xoshiro_states: Vec<XoshiroState>,
 }
 
-/// Some steps, and which of them give draws.
+/// One chain's place and motion.
+#[derive(Debug, Clone)]
+pub(crate) struct Chain {
+    pub position: Vec<f64>,
+    pub velocity: Vec<f64>,
+}
+
+/// What moves the chains.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Span {
-    pub steps: u64,
-    /// Steps to the first draw, and between the others.
-    pub lead: u64,
-    pub thin: u64,
+pub(crate) struct Motion<'a> {
+    pub density: &'a Density<'a>,
+    pub dynamics: Dynamics,
 }
 
-/// What went wrong in a span.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Mishaps {
-    /// The earliest blow-up, as its step and chain.
-    pub blown: Option<(u64, u64)>,
-    /// Draws at a speed that the true dynamics never reach.
-    pub thrown: u64,
-}
-
-impl Mishaps {
-    pub fn and(self, other: Self) -> Self {
-        Self { blown: self.blown.into_iter().chain(other.blown).min(), thrown: self.thrown + other.thrown }
-    }
-}
-
-impl Span {
-    pub fn without_draws(steps: u64) -> Self {
-        Self { steps, lead: u64::MAX, thin: 1 }
-    }
-
-    pub fn draws(self) -> usize {
-        self.steps.checked_sub(self.lead).map_or(0, |rest| 1 + rest / self.thin) as usize
-    }
-}
-
-impl<T: Real> Ensemble<T> {
+impl Ensemble {
     /// Chains at rest at the origin.
-    pub fn new(dim: usize, chains: usize, seed: u64, first_chain: u64, generator: GeneratorKind) -> Self {
-        let records = vec![T::default(); chains * (2 * dim + 1)];
-        Self { dim, seed, first_chain, generator, steps: 0, records, words: vec![[0; 4]; chains] }
-    }
-
-    pub fn chains(&self) -> usize {
-        self.words.len()
-    }
-
-    pub fn stride(&self) -> usize {
-        2 * self.dim + 1
-    }
-
-    pub fn positions(&self) -> impl Iterator<Item = &[T]> + Clone {
-        self.records.chunks_exact(self.stride()).map(|record| &record[..self.dim])
-    }
-
-    /// The positions, end to end.
-    pub fn points(&self) -> Vec<f64> {
-        self.positions().flatten().map(|z| z.to_f64()).collect()
-    }
-
-    /// Puts chain c at point number `(skip + c) % n` of n points.
-    pub fn place(&mut self, points: &[f64], skip: u64) {
-        let (count, stride) = (points.len() / self.dim, self.stride());
-        let points = points.chunks_exact(self.dim).cycle().skip((skip % count as u64) as usize);
-        for (record, point) in self.records.chunks_exact_mut(stride).zip(points) {
-            record.iter_mut().zip(point).for_each(|(x, &value)| *x = T::from_f64(value));
+    pub fn new(density: &Density<'_>, chains: usize, streams: Streams) -> Self {
+        let dim = density.dim();
+        let records = Numbers::zeros(density.precision(), chains * Record { dim }.length());
+        Self {
+            dim,
+            streams,
+            steps: 0,
+            records,
+            xoshiro_states: vec![XoshiroState::default(); chains],
         }
     }
 
-    /// Chains in a vector: 1 where the single-chain path is faster.
-    pub fn width(model: &Model<'_, T>, chains: usize) -> usize {
-        let lanes = model.backend.lanes();
-        if model.target.prefers_one_lane(chains, lanes) { 1 } else { lanes }
+    pub fn len(&self) -> usize {
+        self.xoshiro_states.len()
+    }
+
+    fn record(&self) -> Record {
+        Record { dim: self.dim }
+    }
+
+    /// Whether there is one whole record for each chain, as a stored ensemble must show.
+    pub fn is_whole(&self) -> bool {
+        Some(self.records.len()) == self.len().checked_mul(self.record().length())
+    }
+
+    pub fn position(&self, chain: usize) -> Vec<f64> {
+        self.records.read(self.record().position(chain))
+    }
+
+    pub fn positions(&self) -> Cloud {
+        let mut positions = Cloud::empty(self.dim);
+        (0..self.len()).for_each(|chain| positions.push(&self.position(chain)));
+        positions
+    }
+
+    pub fn chains(&self) -> impl Iterator<Item = Chain> {
+        (0..self.len()).map(|chain| Chain {
+            position: self.position(chain),
+            velocity: self.records.read(self.record().velocity(chain)),
+        })
+    }
+
+    pub fn set_chain(&mut self, index: usize, chain: &Chain) {
+        self.records
+            .write(self.record().position(index).start, &chain.position);
+        self.records
+            .write(self.record().velocity(index).start, &chain.velocity);
+    }
+
+    /// Puts chain c at point number `(skip + c) % n` of n points.
+    pub fn place(&mut self, points: &Cloud, skip: u64) {
+        let first = (skip % points.len() as u64) as usize;
+        for (chain, point) in (0..self.len()).zip(points.iter().cycle().skip(first)) {
+            self.records
+                .write(self.record().position(chain).start, point);
+        }
     }
 
     /// Takes some chains through `span`, and leaves `steps` for the caller to add to once all have
     /// been. `draws` gets natural points, as (chains, draws, dim).
     pub fn advance(
         &mut self,
-        model: &Model<'_, T>,
-        integrator: &Integrator<T>,
+        motion: Motion<'_>,
         chains: Range<usize>,
         span: Span,
-        mut draws: &mut [T],
+        mut draws: NumbersMut<'_>,
         workers: &Workers,
-    ) -> Mishaps {
-        let (width, stride) = (Self::width(model, self.chains()), self.stride());
+    ) -> Result<Mishaps, Error> {
+        let width = motion.density.width(self.len());
         let size = workers.share(chains.len(), width);
-        let records = self.records[chains.start * stride..chains.end * stride].chunks_mut(size * stride);
-        let shares = records.zip(self.words[chains.clone()].chunks_mut(size)).enumerate().map(
-            |(i, (records, words))| {
-                let own;
-                (own, draws) = std::mem::take(&mut draws).split_at_mut(words.len() * span.draws() * self.dim);
-                Share {
-                    model,
-                    integrator,
-                    one_lane: width == 1,
-                    seed: self.seed,
-                    generator: self.generator,
-                    first_chain: self.first_chain + (chains.start + i * size) as u64,
-                    done: self.steps,
-                    span,
-                    records,
-                    words,
-                    draws: own,
-                }
-            },
-        );
-        workers.map(shares, advance_share()).into_iter().fold(Mishaps::default(), Mishaps::and)
+        let length = self.record().length();
+        let mut records = self
+            .records
+            .slice_mut(chains.start * length..chains.end * length);
+        let mut shares = Vec::new();
+        for xoshiro_states in self.xoshiro_states[chains.clone()].chunks_mut(size) {
+            let count = xoshiro_states.len();
+            shares.push(Share {
+                dynamics: motion.dynamics,
+                streams: self.streams.skip(chains.start + shares.len() * size),
+                done: self.steps,
+                span,
+                records: records.take_front(count * length),
+                xoshiro_states,
+                draws: draws.take_front(count * span.draws() * self.dim),
+            });
+        }
+        let mut mishaps = Mishaps::default();
+        for outcome in workers.map(shares, |share| share.advance(motion.density, width)) {
+            mishaps.add(outcome?);
+        }
+        Ok(mishaps)
+    }
+
+    /// Takes all chains through `steps` steps without draws, at the cost of `effort`. Returns whether
+    /// they came through; after a blow-up the ensemble is of no more use.
+    pub fn travel(
+        &mut self,
+        motion: Motion<'_>,
+        steps: u64,
+        effort: &mut Effort<'_>,
+    ) -> Result<bool, Error> {
+        let span = Span::without_draws(steps);
+        let mishaps = self.advance(
+            motion,
+            0..self.len(),
+            span,
+            NumbersMut::empty(),
+            effort.workers,
+        )?;
+        if mishaps.first_blow_up.is_some() {
+            return Ok(false);
+        }
+        self.steps += steps;
+        effort.spend(steps * motion.dynamics.gradients_per_step())?;
+        Ok(true)
     }
 }

@@ -1,42 +1,193 @@
 //! One thread's share of the chains: each batch is loaded once, and stepped while it is in cache.
 
-use super::erasure::{Job, Listed, on_lanes, on_one_lane};
-use super::model::Evaluator;
-use super::{GeneratorKind, Mishaps, Model, Span, chunk, gather, precompiled, scatter};
-use crate::{Integrator, Lanes, Midpoint, Real, Vector, Xoshiro};
-use ulmc_core::internal::{Noise, Source, State, Words, advance, sum};
+use crate::dispatch::calls::{Listed, StreamPosition};
+use crate::dispatch::precision::NumbersMut;
+use crate::dispatch::transpose::{gather, scatter};
+use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
+use crate::engine::evaluator::{Evaluator, Kernel, on_lanes, on_one_lane};
+use crate::engine::noise::{Aligned, NoiseScratch};
+use crate::engine::span::{BlowUp, Mishaps, Span};
+use crate::engine::streams::{GeneratorKind, Streams};
+use crate::error::Error;
+use std::ops::Range;
+use ulmc_core::internal::{Source, State, Words, advance, resume_xoshiro, sum, xoshiro_state};
+use ulmc_core::{Backend, Integrator, Lanes, Midpoint, Real, Vector, Xoshiro};
 
-pub(super) struct Share<'a, T: Real> {
-    pub model: &'a Model<'a, T>,
-    pub integrator: &'a Integrator<T>,
-    pub one_lane: bool,
-    pub seed: u64,
-    pub generator: GeneratorKind,
-    pub first_chain: u64,
+pub(super) type XoshiroState = [u32; 4];
+
+/// How one chain is stored: its position, its velocity, then its spare Gaussian.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Record {
+    pub dim: usize,
+}
+
+impl Record {
+    pub fn length(self) -> usize {
+        self.spare() + 1
+    }
+
+    /// Where a chain's position is, among all the records.
+    pub fn position(self, chain: usize) -> Range<usize> {
+        let start = chain * self.length();
+        start..start + self.dim
+    }
+
+    pub fn velocity(self, chain: usize) -> Range<usize> {
+        let start = self.position(chain).end;
+        start..start + self.dim
+    }
+
+    fn spare(self) -> usize {
+        2 * self.dim
+    }
+}
+
+/// Consecutive chains, and the steps that they are to take.
+pub(super) struct Share<'a> {
+    pub dynamics: Dynamics,
+    pub streams: Streams,
     /// Steps taken before this span.
     pub done: u64,
     pub span: Span,
-    pub records: &'a mut [T],
-    pub words: &'a mut [[u32; 4]],
-    pub draws: &'a mut [T],
+    pub records: NumbersMut<'a>,
+    pub xoshiro_states: &'a mut [XoshiroState],
+    pub draws: NumbersMut<'a>,
 }
 
-pub(super) fn advance_share<T: Real>() -> fn(Share<'_, T>) -> Mishaps {
-    precompiled!(entry = dispatch(share: Share<'_, T>) -> Mishaps);
-    entry()
+impl Share<'_> {
+    /// `width` chains at a time.
+    pub fn advance(self, density: &Density<'_>, width: usize) -> Result<Mishaps, Error> {
+        if width == 1 {
+            on_one_lane(density, self)
+        } else {
+            on_lanes(density, self)
+        }
+    }
+
+    /// The numbers that each chain has read: a τ for each step if it is random, and its Gaussians.
+    fn history(&self, dim: usize) -> History {
+        let scheme = self.dynamics.scheme;
+        let gaussians = self.done * (scheme.gaussians_per_step() * dim) as u64;
+        let taus = if scheme.midpoint() == Midpoint::Uniform {
+            self.done
+        } else {
+            0
+        };
+        History {
+            numbers: taus + gaussians.next_multiple_of(2),
+            has_spare: gaussians % 2 == 1,
+        }
+    }
 }
 
-fn dispatch<T: Real>(share: Share<'_, T>) -> Mishaps {
-    let backend = share.model.backend;
-    if share.one_lane { on_one_lane(backend, share) } else { on_lanes(backend, share) }
+#[derive(Clone, Copy)]
+struct History {
+    numbers: u64,
+    has_spare: bool,
 }
 
-enum Either<S: Listed> {
+impl Kernel for Share<'_> {
+    type Output = Result<Mishaps, Error>;
+
+    fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> Self::Output {
+        let (simd, dim, backend) = (evaluator.simd(), evaluator.dim(), evaluator.backend());
+        let record = Record { dim };
+        let history = self.history(dim);
+        let mut stepper = Stepper {
+            integrator: self.dynamics.integrator()?,
+            speed_limit: self.dynamics.impossible_speed(dim),
+            evaluator,
+            buffer: Aligned::new(simd.splat(T::default()), 4 * dim),
+            scratch: NoiseScratch::new(simd, dim),
+            spare: None,
+        };
+        let (records, draws) = (self.records.typed::<T>(), self.draws.typed::<T>());
+        let per_chain = self.span.draws() * dim;
+
+        let mut mishaps = Mishaps::default();
+        for (batch, states) in self.xoshiro_states.chunks_mut(S::LANES).enumerate() {
+            let (start, chains) = (batch * S::LANES, states.len());
+            let records = &mut records[start * record.length()..][..chains * record.length()];
+            let draws = &mut draws[start * per_chain..][..chains * per_chain];
+            let streams = self.streams.skip(start);
+            let words = history.numbers * T::WORDS as u64;
+            let mut generator = Generator::resume(simd, backend, streams, words, states);
+
+            stepper.load(records, history.has_spare);
+            let mut outcome = stepper.take(self.span, &mut generator, draws);
+            stepper.store(records);
+            generator.store(states);
+            if let Some(blow_up) = &mut outcome.first_blow_up {
+                blow_up.step += self.done;
+                blow_up.chain += streams.first_chain;
+            }
+            mishaps.add(outcome);
+        }
+        Ok(mishaps)
+    }
+}
+
+/// A batch's generator. One type for both kinds keeps the step from being compiled twice.
+enum Generator<S: Listed> {
     ChaCha(S::ChaCha),
     Xoshiro(Xoshiro<S>),
 }
 
-impl<S: Listed> Source<S> for Either<S> {
+impl<S: Listed> Generator<S> {
+    /// Where the chains left off: after so many words, or at these states.
+    #[inline(never)]
+    fn resume(
+        simd: S,
+        backend: Backend,
+        streams: Streams,
+        words: u64,
+        states: &[XoshiroState],
+    ) -> Self {
+        let Streams {
+            seed,
+            first_chain,
+            generator,
+        } = streams;
+        let chacha = || {
+            simd.chacha(
+                backend,
+                StreamPosition {
+                    seed,
+                    first_chain,
+                    chains: states.len(),
+                    words,
+                },
+            )
+        };
+        if generator == GeneratorKind::ChaCha8 {
+            return Self::ChaCha(chacha());
+        }
+        let mut state = [simd.words(0); 4];
+        if words == 0 {
+            Self::ChaCha(chacha()).fill(&mut state);
+        } else {
+            for (index, vector) in state.iter_mut().enumerate() {
+                for (lane, word) in vector.as_words_mut().iter_mut().enumerate() {
+                    *word = states[lane.min(states.len() - 1)][index];
+                }
+            }
+        }
+        Self::Xoshiro(resume_xoshiro(simd, first_chain, state))
+    }
+
+    #[inline(never)]
+    fn store(&self, states: &mut [XoshiroState]) {
+        let Self::Xoshiro(generator) = self else {
+            return;
+        };
+        for (lane, state) in states.iter_mut().enumerate() {
+            *state = xoshiro_state(generator).map(|vector| vector.as_words()[lane]);
+        }
+    }
+}
+
+impl<S: Listed> Source<S> for Generator<S> {
     #[inline(always)]
     fn fill(&mut self, words: &mut [S::Words]) {
         match self {
@@ -46,38 +197,83 @@ impl<S: Listed> Source<S> for Either<S> {
     }
 }
 
-impl<T: Real> Share<'_, T> {
-    /// Gaussians that each chain has used.
-    fn gaussians(&self) -> u64 {
-        self.done * (self.integrator.scheme().gaussians_per_step() * self.model.dim) as u64
-    }
-
-    /// The generator of the `chains` chains from index `start`, where they left off.
-    fn source<S: Listed>(&self, simd: S, start: usize, chains: usize) -> Either<S> {
-        let first = self.first_chain + start as u64;
-        let chacha = |position| simd.chacha(self.model.backend, self.seed, first, chains, position);
-        if self.generator == GeneratorKind::ChaCha8 {
-            let taus = if self.integrator.scheme().midpoint() == Midpoint::Uniform { self.done } else { 0 };
-            return Either::ChaCha(chacha((taus + self.gaussians().next_multiple_of(2)) * T::WORDS as u64));
-        }
-        let mut state = [simd.words(0); 4];
-        if self.done == 0 {
-            chacha(0).fill(&mut state);
-        } else {
-            for (i, lane) in (0..4).flat_map(|i| (0..S::LANES).map(move |lane| (i, lane))) {
-                state[i].as_words_mut()[lane] = self.words[start + lane.min(chains - 1)][i];
-            }
-        }
-        Either::Xoshiro(Xoshiro::resume(simd, first, state))
-    }
+/// One batch of chains in lanes.
+struct Stepper<'a, T: Real, S: Listed> {
+    integrator: Integrator<T>,
+    speed_limit: f64,
+    evaluator: Evaluator<'a, T, S>,
+    /// The four parts of a [`State`].
+    buffer: Aligned<Vector<T, S>>,
+    scratch: NoiseScratch<T, S>,
+    spare: Option<Vector<T, S>>,
 }
 
-/// `length` copies of `value` that start on a cache line: one chain's numbers would not by themselves.
-fn aligned<V: Clone>(storage: &mut Vec<V>, value: V, length: usize) -> &mut [V] {
-    let slack = 64 / size_of::<V>();
-    storage.resize(length + slack, value);
-    let start = storage.as_ptr().align_offset(64).min(slack);
-    &mut storage[start..start + length]
+impl<T: Real, S: Listed> Stepper<'_, T, S> {
+    fn record(&self) -> Record {
+        Record {
+            dim: self.evaluator.dim(),
+        }
+    }
+
+    // A record's position and velocity are the buffer's first two parts, so its spare Gaussian passes
+    // through the third, which is scratch.
+    fn load(&mut self, records: &[T], has_spare: bool) {
+        let record = self.record();
+        let buffer = &mut self.buffer.as_mut_slice()[..record.length()];
+        gather(buffer, records, record.length());
+        self.spare = has_spare.then_some(buffer[record.spare()]);
+        self.evaluator.chains = records.len() / record.length();
+    }
+
+    fn store(&mut self, records: &mut [T]) {
+        let record = self.record();
+        let buffer = &mut self.buffer.as_mut_slice()[..record.length()];
+        buffer[record.spare()] = self
+            .spare
+            .unwrap_or(self.evaluator.simd().splat(T::default()));
+        scatter(buffer, records, record.length(), 0);
+    }
+
+    /// A blow-up ends it, and is counted from the span's first step and the batch's first chain.
+    fn take(&mut self, span: Span, generator: &mut Generator<S>, draws: &mut [T]) -> Mishaps {
+        let evaluator = &mut self.evaluator;
+        let (simd, dim, chains) = (evaluator.simd(), evaluator.dim(), evaluator.chains);
+        let mut noise = self.scratch.noise(generator, &mut self.spare);
+        let mut state = State::split(self.buffer.as_mut_slice());
+        let mut mishaps = Mishaps::default();
+        let mut taken = 0;
+        let mut drawn = 0;
+        let mut next_draw = span.lead;
+        while taken < span.steps {
+            let steps = next_draw.min(span.steps) - taken;
+            let gradient = &mut |z: &[_], g: &mut [_]| evaluator.gradient(z, g);
+            if let Err((step, lane)) =
+                advance(&self.integrator, &mut noise, &mut state, gradient, steps)
+            {
+                mishaps.first_blow_up = Some(BlowUp {
+                    step: taken + step,
+                    chain: lane as u64,
+                });
+                break;
+            }
+            taken += steps;
+            if taken == next_draw {
+                scatter(
+                    evaluator.natural(state.x),
+                    draws,
+                    draws.len() / chains,
+                    drawn * dim,
+                );
+                mishaps.thrown += simd.enter(
+                    #[inline(always)]
+                    || faster_than(self.speed_limit, state.v, chains),
+                );
+                next_draw = next_draw.saturating_add(span.thin);
+                drawn += 1;
+            }
+        }
+        mishaps
+    }
 }
 
 /// How many of the first `chains` lanes have |v|² above `limit`.
@@ -92,64 +288,7 @@ fn faster_than<T: Real, L: Lanes<T>>(limit: f64, velocity: &[L], chains: usize) 
     if squared.all_less(squared.constant(limit)) {
         return 0;
     }
-    (0..chains).filter(|&lane| squared.read_lane(lane).to_f64() >= limit).count() as u64
-}
-
-impl<T: Real> Job for Share<'_, T> {
-    type Output = Mishaps;
-
-    fn run<S: Listed>(self, simd: S) -> Self::Output {
-        let (dim, span, zero) = (self.model.dim, self.span, simd.splat(T::default()));
-        let (stride, per_chain) = (2 * dim + 1, span.draws() * dim);
-        let chunk = chunk(S::LANES).min(6 * dim);
-        let mut storage = (Vec::new(), Vec::new(), Vec::new());
-        let (buffer, normals) =
-            (aligned(&mut storage.0, zero, 4 * dim), aligned(&mut storage.1, zero, 2 * chunk + 1));
-        let (words, mut evaluator) =
-            (aligned(&mut storage.2, simd.words(0), 2 * chunk), Evaluator::new(self.model, simd));
-        // |v|²/α is χ² with d degrees of freedom; this is far beyond its tail, and any useful step's bias.
-        let (mut mishaps, limit) =
-            (Mishaps::default(), self.integrator.alpha() * (10.0 * dim as f64 + 200.0));
-        for start in (0..self.words.len()).step_by(S::LANES) {
-            let chains = S::LANES.min(self.words.len() - start);
-            let (mut source, odd) = (self.source(simd, start, chains), self.gaussians() % 2 == 1);
-            let records = &mut self.records[start * stride..][..chains * stride];
-            let draws = &mut self.draws[start * per_chain..][..chains * per_chain];
-            // The spare Gaussian follows the velocity, so it passes through the scratch.
-            gather(&mut buffer[..stride], records, stride, 0);
-            let mut spare = odd.then_some(buffer[2 * dim]);
-            let mut noise = Noise { simd, source: &mut source, spare: &mut spare, normals, words };
-            let mut state = State::split(buffer);
-            evaluator.chains = chains;
-
-            let (mut taken, mut next_draw, mut drawn) = (0, span.lead, 0);
-            while taken < span.steps {
-                let steps = next_draw.min(span.steps) - taken;
-                let gradient = &mut |z: &[Vector<T, S>], g: &mut [Vector<T, S>]| evaluator.gradient(z, g);
-                if let Err((step, lane)) = advance(self.integrator, &mut noise, &mut state, gradient, steps) {
-                    let this = (self.done + taken + step, self.first_chain + (start + lane) as u64);
-                    mishaps = mishaps.and(Mishaps { blown: Some(this), thrown: 0 });
-                    break;
-                }
-                taken += steps;
-                if taken == next_draw {
-                    scatter(evaluator.natural(state.x), draws, per_chain, drawn * dim);
-                    mishaps.thrown += simd.enter(
-                        #[inline(always)]
-                        || faster_than(limit, state.v, chains),
-                    );
-                    (next_draw, drawn) = (next_draw.saturating_add(span.thin), drawn + 1);
-                }
-            }
-
-            buffer[2 * dim] = spare.unwrap_or(zero);
-            scatter(&buffer[..stride], records, stride, 0);
-            if let Either::Xoshiro(source) = &source {
-                for (lane, words) in self.words[start..start + chains].iter_mut().enumerate() {
-                    *words = source.state().map(|word| word.as_words()[lane]);
-                }
-            }
-        }
-        mishaps
-    }
+    (0..chains)
+        .filter(|&lane| squared.read_lane(lane).to_f64() >= limit)
+        .count() as u64
 }

@@ -1,12 +1,23 @@
 //! The draws that stay in memory.
 
-use super::Block;
-use crate::{Draws, Real};
+use crate::diagnostics::draws::Draws;
+use crate::sampler::layout::Size;
+use crate::sampler::observer::Block;
+use ulmc_core::Real;
+
+/// Diagnostics want long chains more than many: this many draws from each, before more than this many
+/// chains are kept.
+const LONG_CHAIN: u64 = 1000;
+const FEWEST_CHAINS: u64 = 4;
 
 /// Which draws stay in memory. Means and sds always come from all of them; diagnostics come from
 /// those kept.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Keep {
     /// All.
@@ -18,62 +29,96 @@ pub enum Keep {
     Nothing,
 }
 
+/// Every `spacing`-th draw of the first `chains` chains.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Selection {
+    pub chains: usize,
+    pub spacing: u64,
+}
+
 impl Keep {
-    /// How many chains to keep, and the spacing of their draws, if any.
-    pub(super) fn choose(self, chains: usize, draws: u64, dim: usize) -> Option<(usize, u64)> {
+    /// `None` if no draw is kept.
+    pub(super) fn choose(self, Size { chains, draws, dim }: Size) -> Option<Selection> {
         let room = match self {
-            Self::All => return Some((chains, 1)),
+            Self::All => return Some(Selection { chains, spacing: 1 }),
             Self::AtMost(numbers) => Some((numbers / dim) as u64).filter(|&room| room > 0)?,
             Self::Nothing => return None,
         };
-        // Diagnostics want long chains more than many.
-        let chains = (chains as u64).min((room / draws.min(1000)).max(4)).min(room);
-        Some((chains as usize, draws.div_ceil(room / chains)))
+        let long_chains = (room / draws.min(LONG_CHAIN)).max(FEWEST_CHAINS);
+        let chains = (chains as u64).min(long_chains).min(room);
+        Some(Selection {
+            chains: chains as usize,
+            spacing: draws.div_ceil(room / chains),
+        })
     }
 }
 
-pub(super) struct Keeper<T> {
-    draws: Draws<T>,
-    spacing: u64,
+#[derive(Debug, Clone)]
+pub(super) struct Kept<T> {
+    pub draws: Draws<T>,
+    pub spacing: u64,
 }
 
+/// Room for the kept draws, filled as they come.
+pub(super) struct Keeper<T>(Kept<T>);
+
 impl<T: Real> Keeper<T> {
-    pub fn new(keep: Keep, chains: usize, draws: u64, dim: usize) -> Self {
-        let (shape, spacing) = match keep.choose(chains, draws, dim) {
-            Some((chains, spacing)) => ([chains, draws.div_ceil(spacing) as usize, dim], spacing),
-            None => ([chains, 0, dim], 1),
+    pub fn new(keep: Keep, size: Size) -> Self {
+        let (shape, spacing) = match keep.choose(size) {
+            Some(Selection { chains, spacing }) => (
+                [chains, size.draws.div_ceil(spacing) as usize, size.dim],
+                spacing,
+            ),
+            None => ([size.chains, 0, size.dim], 1),
         };
-        Self { draws: Draws { values: vec![T::default(); shape.iter().product()], shape }, spacing }
+        let values = vec![T::default(); shape.iter().product()];
+        Self(Kept {
+            draws: Draws { values, shape },
+            spacing,
+        })
     }
 
     pub fn add(&mut self, block: Block<'_, T>) {
-        let [chains, length, dim] = self.draws.shape;
-        let kept = if length == 0 { 0 } else { chains.saturating_sub(block.first_chain) };
-        let skip = (block.first_draw.next_multiple_of(self.spacing) - block.first_draw) as usize;
-        for (chain, values) in (block.first_chain..).zip(block.values.chunks(block.shape[1] * dim)).take(kept)
-        {
-            let slots = &mut self.draws.values
-                [(chain * length + block.first_draw.div_ceil(self.spacing) as usize) * dim..];
-            if self.spacing == 1 {
+        let Kept { draws, spacing } = &mut self.0;
+        let [_, length, dim] = draws.shape;
+        if length == 0 {
+            return;
+        }
+        let first_slot = block.first_draw.div_ceil(*spacing) as usize;
+        let skip = (block.first_draw.next_multiple_of(*spacing) - block.first_draw) as usize;
+        let chains = draws
+            .values
+            .chunks_mut(length * dim)
+            .skip(block.first_chain);
+        for (chain, values) in chains.zip(block.values.chunks(block.shape[1] * dim)) {
+            let slots = &mut chain[first_slot * dim..];
+            if *spacing == 1 {
                 slots[..values.len()].copy_from_slice(values);
             } else {
-                let chosen = values.chunks(dim).skip(skip).step_by(self.spacing as usize);
-                slots.chunks_mut(dim).zip(chosen).for_each(|(slot, x)| slot.copy_from_slice(x));
+                let chosen = values.chunks(dim).skip(skip).step_by(*spacing as usize);
+                slots
+                    .chunks_mut(dim)
+                    .zip(chosen)
+                    .for_each(|(slot, x)| slot.copy_from_slice(x));
             }
         }
     }
 
-    /// The draws and their spacing, after `taken` draws from each chain.
-    pub fn finish(mut self, taken: u64) -> (Draws<T>, u64) {
-        let [chains, length, dim] = self.draws.shape;
-        let filled = length.min(taken.div_ceil(self.spacing) as usize);
-        for chain in (1..chains).filter(|_| filled < length) {
-            self.draws
-                .values
-                .copy_within(chain * length * dim..(chain * length + filled) * dim, chain * filled * dim);
+    /// After `taken` draws from each chain. If those are fewer than planned, the chains close up.
+    pub fn finish(self, taken: u64) -> Kept<T> {
+        let Kept { mut draws, spacing } = self.0;
+        let [chains, length, dim] = draws.shape;
+        let filled = length.min(taken.div_ceil(spacing) as usize);
+        if filled < length {
+            for chain in 1..chains {
+                let start = chain * length * dim;
+                draws
+                    .values
+                    .copy_within(start..start + filled * dim, chain * filled * dim);
+            }
+            draws.values.truncate(chains * filled * dim);
+            draws.shape[1] = filled;
         }
-        self.draws.values.truncate(chains * filled * dim);
-        self.draws.shape[1] = filled;
-        (self.draws, self.spacing)
+        Kept { draws, spacing }
     }
 }

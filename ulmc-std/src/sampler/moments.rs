@@ -1,63 +1,115 @@
 //! Running means and variances, whose bits do not depend on threads or on how draws are cut up.
 
-use super::Block;
-use crate::Real;
-use crate::workers::Workers;
+use crate::sampler::layout::{GROUP, Size};
+use crate::sampler::observer::Block;
+use crate::system::workers::Workers;
+use ulmc_core::Real;
 
-/// Chains that share sums. Blocks start at multiples of it.
-pub(super) const GROUP: usize = 16;
-
-/// For each group of chains: its first draw, and the sums of the draws' distances from that and of
-/// their squares. Measuring from a draw keeps a small spread's digits beside a large mean.
+/// For each coordinate; empty if there were no draws.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Moments {
-    dim: usize,
-    chains: usize,
-    groups: Vec<f64>,
+    pub mean: Vec<f64>,
+    pub sd: Vec<f64>,
 }
 
-impl Moments {
-    pub fn new(chains: usize, dim: usize) -> Self {
-        Self { dim, chains, groups: vec![0.0; 3 * dim * chains.div_ceil(GROUP)] }
+/// Sums for each coordinate of each group of chains.
+pub(super) struct RunningMoments {
+    size: Size,
+    /// A group's first draw. Measuring from that keeps a small spread's digits beside a large mean.
+    origins: Vec<f64>,
+    /// The sums of the draws' distances from it, and of their squares.
+    sums: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+/// One group's part of them.
+struct Group<'a> {
+    origin: &'a mut [f64],
+    sums: &'a mut [f64],
+    squares: &'a mut [f64],
+}
+
+impl Group<'_> {
+    /// `values` has `draws` draws of each of its chains.
+    fn add<T: Real>(self, values: &[T], draws: usize, is_first: bool) {
+        let dim = self.origin.len();
+        if is_first {
+            self.origin
+                .iter_mut()
+                .zip(values)
+                .for_each(|(origin, x)| *origin = x.to_f64());
+        }
+        let (sums, squares) = (&mut self.sums[..dim], &mut self.squares[..dim]);
+        for draw in 0..draws {
+            for chain in values.chunks_exact(draws * dim) {
+                let point = &chain[draw * dim..][..dim];
+                for i in 0..dim {
+                    let distance = point[i].to_f64() - self.origin[i];
+                    sums[i] += distance;
+                    squares[i] += distance * distance;
+                }
+            }
+        }
+    }
+}
+
+impl RunningMoments {
+    pub fn new(size: Size) -> Self {
+        let zeros = || vec![0.0; size.dim * size.chains.div_ceil(GROUP)];
+        Self {
+            size,
+            origins: zeros(),
+            sums: zeros(),
+            squares: zeros(),
+        }
     }
 
     pub fn add<T: Real>(&mut self, block: Block<'_, T>, workers: &Workers) {
         let [_, draws, dim] = block.shape;
-        let groups = self.groups.chunks_mut(3 * dim).skip(block.first_chain / GROUP);
-        workers.map(groups.zip(block.values.chunks(GROUP * draws * dim)), |(group, values)| {
-            let (origin, rest) = group.split_at_mut(dim);
-            let (sums, squares) = rest.split_at_mut(dim);
-            if block.first_draw == 0 {
-                origin.iter_mut().zip(values).for_each(|(origin, x)| *origin = x.to_f64());
-            }
-            for draw in 0..draws {
-                for chain in values.chunks_exact(draws * dim) {
-                    for (((x, origin), sum), square) in
-                        chain[draw * dim..][..dim].iter().zip(&*origin).zip(&mut *sums).zip(&mut *squares)
-                    {
-                        let distance = x.to_f64() - origin;
-                        (*sum, *square) = (*sum + distance, *square + distance * distance);
-                    }
-                }
-            }
+        let parts = self
+            .origins
+            .chunks_mut(dim)
+            .zip(self.sums.chunks_mut(dim))
+            .zip(self.squares.chunks_mut(dim));
+        let groups = parts
+            .skip(block.first_chain / GROUP)
+            .map(|((origin, sums), squares)| Group {
+                origin,
+                sums,
+                squares,
+            });
+        let jobs = groups
+            .zip(block.values.chunks(GROUP * draws * dim))
+            .collect();
+        workers.map(jobs, |(group, values)| {
+            group.add(values, draws, block.first_draw == 0)
         });
     }
 
-    /// The means and sds after `draws` draws from each chain; empty if there were none.
-    pub fn finish(&self, draws: u64) -> (Vec<f64>, Vec<f64>) {
-        let dim = if draws == 0 { 0 } else { self.dim };
-        let pooled = |i: usize| {
-            let (mut count, mut mean, mut scatter) = (0.0, 0.0, 0.0);
-            for (group, first) in self.groups.chunks(3 * dim).zip((0..).step_by(GROUP)) {
-                let n = GROUP.min(self.chains - first) as f64 * draws as f64;
-                let offset = group[dim + i] / n;
-                let gap = (group[i] - mean) + offset;
-                scatter += (group[2 * dim + i] - offset * group[dim + i]).max(0.0)
-                    + gap * (gap * (count * n / (count + n)));
-                count += n;
-                mean += gap * (n / count);
-            }
-            (mean, (scatter / (count - 1.0).max(1.0)).sqrt())
-        };
-        (0..dim).map(pooled).unzip()
+    /// After `draws` draws from each chain.
+    pub fn finish(&self, draws: u64) -> Moments {
+        let dim = if draws == 0 { 0 } else { self.size.dim };
+        let (mean, sd) = (0..dim)
+            .map(|coordinate| self.pooled(coordinate, draws))
+            .unzip();
+        Moments { mean, sd }
+    }
+
+    /// One coordinate's mean and sd, merging one group after another.
+    fn pooled(&self, coordinate: usize, draws: u64) -> (f64, f64) {
+        let mut count = 0.0;
+        let mut mean = 0.0;
+        let mut scatter = 0.0;
+        for first_chain in (0..self.size.chains).step_by(GROUP) {
+            let at = first_chain / GROUP * self.size.dim + coordinate;
+            let added = GROUP.min(self.size.chains - first_chain) as f64 * draws as f64;
+            let offset = self.sums[at] / added;
+            let gap = (self.origins[at] - mean) + offset;
+            let within = (self.squares[at] - offset * self.sums[at]).max(0.0);
+            scatter += within + gap * (gap * (count * added / (count + added)));
+            count += added;
+            mean += gap * (added / count);
+        }
+        (mean, (scatter / (count - 1.0).max(1.0)).sqrt())
     }
 }

@@ -1,42 +1,8 @@
 //! Watching a run: its progress, and its draws as they come.
 
-use super::State;
-use super::settings::DEFAULT_BUDGET;
-use crate::Error;
-use crate::workers::Workers;
+use crate::engine::progress::Progress;
+use crate::sampler::state::State;
 use std::ops::ControlFlow;
-
-/// The part of a run that is under way.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Phase {
-    /// Tuning, with its own bias check.
-    Tuning,
-    /// Measuring the bias of a given step.
-    CheckingBias,
-    /// Steps that are discarded.
-    Warmup,
-    /// Steps that give draws.
-    Sampling,
-}
-
-/// How far a run has come.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The phase.
-    pub phase: Phase,
-    /// Each chain's steps so far, over warm-up and sampling; its gradients in the other phases.
-    pub done: u64,
-    /// What `done` will reach, where that is known.
-    pub total: Option<u64>,
-}
-
-impl Progress {
-    pub(crate) fn new(phase: Phase, done: u64, total: Option<u64>) -> Self {
-        Self { phase, done, total }
-    }
-}
 
 /// Consecutive draws of consecutive chains. Each chain's draws arrive in order; how they are cut
 /// into blocks varies from run to run.
@@ -70,8 +36,15 @@ impl<'a, T> Block<'a, T> {
     }
 
     /// Each draw, after its chain's index and its own.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (usize, u64, &'a [T])> + Clone + use<'a, T> {
-        let (chain, draw, [_, draws, dim]) = (self.first_chain, self.first_draw, self.shape);
+    pub fn iter(
+        &self,
+    ) -> impl ExactSizeIterator<Item = (usize, u64, &'a [T])> + Clone + use<'a, T> {
+        let Self {
+            first_chain: chain,
+            first_draw: draw,
+            shape: [_, draws, dim],
+            ..
+        } = *self;
         self.values
             .chunks_exact(dim)
             .enumerate()
@@ -124,48 +97,5 @@ pub(super) struct OnDraws<F>(pub F);
 impl<T, F: FnMut(Block<'_, T>) -> ControlFlow<()>> Observer<T> for OnDraws<F> {
     fn draws(&mut self, block: Block<'_, T>) -> ControlFlow<()> {
         self.0(block)
-    }
-}
-
-pub(super) type Report<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
-
-/// The threads and the budget of tuning or a bias check, counted in gradients for each chain.
-pub(crate) struct Effort<'a> {
-    pub workers: &'a Workers,
-    /// Whether the budget is only the default, which a measurement that is going well may pass.
-    pub is_elastic: bool,
-    phase: Phase,
-    budget: u64,
-    spent: u64,
-    report: Report<'a>,
-}
-
-impl<'a> Effort<'a> {
-    pub(super) fn new(workers: &'a Workers, phase: Phase, budget: Option<u64>, report: Report<'a>) -> Self {
-        Self {
-            workers,
-            phase,
-            is_elastic: budget.is_none(),
-            budget: budget.unwrap_or(DEFAULT_BUDGET),
-            spent: 0,
-            report,
-        }
-    }
-
-    pub fn spend(&mut self, gradients: u64) -> Result<(), Error> {
-        self.spent += gradients;
-        if (self.report)(Progress::new(self.phase, self.spent, None)).is_break() {
-            Err(Error::Cancelled)
-        } else {
-            Ok(())
-        }
-    }
-
-    pub fn spent(&self) -> u64 {
-        self.spent
-    }
-
-    pub fn left(&self) -> u64 {
-        self.budget.saturating_sub(self.spent)
     }
 }

@@ -1,110 +1,191 @@
 //! The sampling loop. A round takes every chain through the same steps, a slab of chains at a time,
 //! so that a run can stop between rounds with all its chains level.
 
-use super::moments::GROUP;
-use super::{Block, Phase, Progress, State};
-use crate::engine::{Mishaps, Model, Span};
-use crate::workers::Workers;
-use crate::{Error, Observer, Real};
-use std::time::{Duration, Instant};
+use crate::dispatch::precision::NumbersMut;
+use crate::engine::density::Density;
+use crate::engine::ensemble::Motion;
+use crate::engine::progress::{Phase, Progress};
+use crate::engine::span::{BlowUp, Mishaps, Span};
+use crate::error::Error;
+use crate::sampler::job::Job;
+use crate::sampler::layout::Layout;
+use crate::sampler::observer::{Block, Observer};
+use crate::sampler::snapshot::Snapshot;
+use crate::sampler::state::State;
+use crate::system::clock::Stopwatch;
+use std::ops::ControlFlow;
+use ulmc_core::Real;
 
-/// Numbers in the buffer between the threads and the observers, where a slab's draws allow it.
-const BUFFER: usize = 1 << 20;
+/// Steps in the first round, and the most that one round grows over the last.
+const FIRST_PACE: u64 = 16;
+const MAX_GROWTH: f64 = 16.0;
 
-/// The most draws in a round, and the chains in a slab.
-fn layout(chains: usize, draws: u64, dim: usize, threads: usize) -> (usize, usize) {
-    // A round loads and stores the chains, so it should hold many steps even if the buffer grows.
-    let least = chains.min(GROUP * threads);
-    let roomy = (BUFFER / dim / chains).max(64).min((BUFFER / dim / least).max(4));
-    let draws = draws.clamp(1, roomy as u64) as usize;
-    (draws, (BUFFER / dim / draws).max(1).next_multiple_of(GROUP * threads).min(chains))
+/// Rounds grow to this many seconds, since threads wait for each other at the end of one…
+const ROUND_SECONDS: f64 = 0.2;
+
+/// …and to this many while they have fewer than this many steps, since loading the chains is then much
+/// of one. Without a clock they grow to those steps.
+const SHORT_ROUND_SECONDS: f64 = 1.0;
+const SHORT_ROUND: u64 = 256;
+
+/// Decides each round's steps.
+struct Schedule {
+    layout: Layout,
+    /// The most steps in a round.
+    pace: u64,
+    first_step: u64,
+    first_draw: u64,
 }
 
-pub(super) fn buffer_length(chains: usize, draws: u64, dim: usize, threads: usize) -> usize {
-    let (draws, slab) = layout(chains, draws, dim, threads);
-    (draws * slab).saturating_mul(dim)
-}
-
-/// Measures time where there is a clock: wasm has none.
-#[derive(Clone, Copy)]
-pub(super) struct Stopwatch(Option<Instant>);
-
-impl Stopwatch {
-    pub fn start() -> Self {
-        Self((!cfg!(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now))
+impl Schedule {
+    fn new(job: &Job<'_>, state: &Snapshot) -> Self {
+        let layout = Layout::new(job.size, job.workers.threads());
+        Self {
+            layout,
+            pace: FIRST_PACE,
+            first_step: state.steps(),
+            first_draw: state.draws_taken(),
+        }
     }
 
-    pub fn elapsed(self) -> Option<Duration> {
-        self.0.map(|start| start.elapsed())
+    /// `None` after the last step.
+    fn next_span(&self, state: &Snapshot) -> Option<Span> {
+        let left = Some(state.last_step() - state.steps()).filter(|&left| left > 0)?;
+        let lead = state.warmup + (state.draws_taken() + 1) * state.thin - state.steps();
+        let to_fill_the_buffer =
+            lead.saturating_add((self.layout.draws as u64 - 1).saturating_mul(state.thin));
+        Some(Span {
+            steps: left.min(self.pace).min(to_fill_the_buffer),
+            lead,
+            thin: state.thin,
+        })
+    }
+
+    fn learn(&mut self, span: Span, clock: Stopwatch) {
+        let wanted = if self.pace < SHORT_ROUND {
+            SHORT_ROUND_SECONDS
+        } else {
+            ROUND_SECONDS
+        };
+        let growth = match clock.elapsed() {
+            Some(time) => wanted / time.as_secs_f64(),
+            None => SHORT_ROUND as f64 / self.pace as f64,
+        };
+        if growth > 1.0 && span.steps == self.pace {
+            self.pace = (self.pace as f64 * growth.min(MAX_GROWTH)) as u64;
+        }
+    }
+
+    fn progress(&self, state: &Snapshot) -> Progress {
+        let phase = if state.steps() <= state.warmup {
+            Phase::Warmup
+        } else {
+            Phase::Sampling
+        };
+        Progress::new(
+            phase,
+            state.steps() - self.first_step,
+            Some(state.last_step() - self.first_step),
+        )
     }
 }
 
 /// Steps until the last draw, or until the observer cancels. `collect` sees each block first. Returns
 /// how many draws were of chains at an impossible speed.
 pub(super) fn sample<T: Real>(
-    bare: &Model<'_, T>,
+    job: &Job<'_>,
+    view: &Density<'_>,
     state: &mut State<T>,
-    workers: &Workers,
     observer: &mut dyn Observer<T>,
-    mut collect: impl FnMut(Block<'_, T>),
+    collect: &mut dyn FnMut(Block<'_, T>),
 ) -> Result<u64, Error> {
-    let model = &state.view(bare);
-    let (integrator, dim, chains) = (state.dynamics.integrator()?, model.dim, state.chains());
-    let (first_step, first_draw, last_step) = (state.steps(), state.draws_taken(), state.last_step());
-    let (most_draws, slab) = layout(chains, state.draws_owed(), dim, workers.threads());
-    let (mut buffer, mut pace) = (vec![T::default(); most_draws * slab * dim], 16);
-    let mut mishaps = Mishaps::default();
-    while state.steps() < last_step {
-        let (clock, done, taken) = (Stopwatch::start(), state.steps(), state.draws_taken());
-        let lead = state.warmup + (taken + 1) * state.thin - done;
-        let steps = (last_step - done)
-            .min(pace)
-            .min(lead.saturating_add((most_draws as u64 - 1).saturating_mul(state.thin)));
-        let span = Span { steps, lead, thin: state.thin };
-        let (draws, mut cancelled) = (span.draws(), false);
-        if draws > 0 && taken == first_draw {
-            state.sign(bare);
+    let mut schedule = Schedule::new(job, &state.snapshot);
+    let buffer = vec![T::default(); schedule.layout.points() * job.size.dim];
+    let mut rounds = Rounds {
+        job,
+        view,
+        buffer,
+        slab: schedule.layout.chains,
+        thrown: 0,
+    };
+    while let Some(span) = schedule.next_span(&state.snapshot) {
+        let first_draw = state.draws_taken() - schedule.first_draw;
+        if first_draw == 0 && span.draws() > 0 {
+            state.snapshot.sign(view);
             observer.checkpoint(state);
         }
-        let slab = if draws == 0 { chains } else { slab };
-        for first_chain in (0..chains).step_by(slab) {
-            let count = slab.min(chains - first_chain);
-            let values = &mut buffer[..count * draws * dim];
-            let outcome = state.ensemble.advance(
-                model,
-                &integrator,
-                first_chain..first_chain + count,
-                span,
-                values,
-                workers,
-            );
-            mishaps = mishaps.and(outcome);
-            if draws > 0 && mishaps.blown.is_none() {
-                let block =
-                    Block { first_chain, first_draw: taken - first_draw, shape: [count, draws, dim], values };
-                collect(block);
-                cancelled |= observer.draws(block).is_break();
-            }
-        }
-        if let Some((step, chain)) = mishaps.blown {
-            return Err(Error::BlowUp { chain, step });
-        }
-        state.ensemble.steps += steps;
-        let phase = if state.steps() <= state.warmup { Phase::Warmup } else { Phase::Sampling };
+        let clock = Stopwatch::start();
+        let flow = rounds.take(&mut state.snapshot, span, first_draw, &mut |block| {
+            collect(block);
+            observer.draws(block)
+        })?;
         if observer
-            .progress(Progress::new(phase, state.steps() - first_step, Some(last_step - first_step)))
+            .progress(schedule.progress(&state.snapshot))
             .is_break()
-            || cancelled
+            || flow.is_break()
         {
             break;
         }
-        // Rounds grow to a fifth of a second, since threads wait for each other at the end of one, and
-        // further while loading the chains is much of one.
-        let wanted = if pace < 256 { 1.0 } else { 0.2 };
-        let growth = clock.elapsed().map_or(256.0 / pace as f64, |time| wanted / time.as_secs_f64());
-        if growth > 1.0 && steps == pace {
-            pace = (pace as f64 * growth.min(16.0)) as u64;
-        }
+        schedule.learn(span, clock);
     }
-    Ok(mishaps.thrown)
+    Ok(rounds.thrown)
+}
+
+struct Rounds<'a, T> {
+    job: &'a Job<'a>,
+    view: &'a Density<'a>,
+    buffer: Vec<T>,
+    /// The chains whose draws fit in it.
+    slab: usize,
+    thrown: u64,
+}
+
+impl<T: Real> Rounds<'_, T> {
+    /// Every chain finishes the round, even if `deliver` cancels.
+    fn take(
+        &mut self,
+        state: &mut Snapshot,
+        span: Span,
+        first_draw: u64,
+        deliver: &mut dyn FnMut(Block<'_, T>) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>, Error> {
+        let motion = Motion {
+            density: self.view,
+            dynamics: state.dynamics,
+        };
+        let (all, draws, dim) = (self.job.size.chains, span.draws(), self.job.size.dim);
+        let slab = if draws == 0 { all } else { self.slab };
+        let mut mishaps = Mishaps::default();
+        let mut flow = ControlFlow::Continue(());
+        for first_chain in (0..all).step_by(slab) {
+            let chains = first_chain..all.min(first_chain + slab);
+            let shape = [chains.len(), draws, dim];
+            let values = &mut self.buffer[..shape.iter().product()];
+            mishaps.add(state.ensemble.advance(
+                motion,
+                chains,
+                span,
+                NumbersMut::of(values),
+                &self.job.workers,
+            )?);
+            let is_sound = draws > 0 && mishaps.first_blow_up.is_none();
+            if is_sound
+                && deliver(Block {
+                    first_chain,
+                    first_draw,
+                    shape,
+                    values,
+                })
+                .is_break()
+            {
+                flow = ControlFlow::Break(());
+            }
+        }
+        if let Some(BlowUp { step, chain }) = mishaps.first_blow_up {
+            return Err(Error::BlowUp { chain, step });
+        }
+        state.ensemble.steps += span.steps;
+        self.thrown += mishaps.thrown;
+        Ok(flow)
+    }
 }

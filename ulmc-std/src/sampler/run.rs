@@ -1,75 +1,103 @@
 //! What a run returns.
 
-use super::State;
-use crate::workers::Shared;
-use crate::{Backend, Bias, Diagnostics, Draws, Real, Warning};
+use crate::coupled::bias::Bias;
+use crate::diagnostics::draws::Draws;
+use crate::diagnostics::report::Diagnostics;
+use crate::sampler::keeper::Kept;
+use crate::sampler::moments::Moments;
+use crate::sampler::state::State;
+use crate::system::shared::Shared;
+use crate::warning::Warning;
 use std::time::Duration;
+use ulmc_core::{Backend, Real};
 
 /// The result of sampling. Read its [`warnings`](Self::warnings) before its numbers.
 #[derive(Debug, Clone)]
 pub struct Run<T> {
-    pub(super) mean: Vec<f64>,
-    pub(super) sd: Vec<f64>,
-    pub(super) draws: Draws<T>,
-    pub(super) spacing: u64,
-    pub(super) draws_taken: u64,
-    pub(super) steps: u64,
-    pub(super) elapsed: Option<Duration>,
-    pub(super) backend: Backend,
-    pub(super) threads: Option<usize>,
-    pub(super) bias: Option<Bias>,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) diagnostics: Shared<Diagnostics>,
-    pub(super) state: State<T>,
+    outcome: Outcome,
+    kept: Kept<T>,
+    diagnostics: Shared<Diagnostics>,
+    state: State<T>,
+}
+
+/// What does not depend on the precision.
+#[derive(Debug, Clone)]
+pub(super) struct Outcome {
+    pub moments: Moments,
+    /// Of each chain, in this run.
+    pub draws_taken: u64,
+    pub steps: u64,
+    pub elapsed: Option<Duration>,
+    pub backend: Backend,
+    pub threads: Option<usize>,
+    pub bias: Option<Bias>,
+    /// All but those of the diagnostics.
+    pub warnings: Vec<Warning>,
 }
 
 impl<T: Real> Run<T> {
+    pub(super) fn new(outcome: Outcome, kept: Kept<T>, state: State<T>) -> Self {
+        Self {
+            outcome,
+            kept,
+            diagnostics: Shared::new(),
+            state,
+        }
+    }
+
     /// Each coordinate's mean over all this run's draws, kept or not; empty if it was cancelled
     /// before the first.
     pub fn mean(&self) -> &[f64] {
-        &self.mean
+        &self.outcome.moments.mean
     }
 
     /// Each coordinate's standard deviation, likewise.
     pub fn sd(&self) -> &[f64] {
-        &self.sd
+        &self.outcome.moments.sd
     }
 
     /// The draws that were [kept](crate::Keep).
     pub fn draws(&self) -> &Draws<T> {
-        &self.draws
+        &self.kept.draws
     }
 
     /// The draws that were kept, without a copy.
     pub fn into_draws(self) -> Draws<T> {
-        self.draws
+        self.kept.draws
     }
 
     /// One draw in this many was kept. It is above 1 only under [`Keep::AtMost`](crate::Keep::AtMost).
     pub fn spacing(&self) -> u64 {
-        self.spacing
+        self.kept.spacing
     }
 
     /// Draws that each chain gave in this run, kept or not.
     pub fn draws_taken(&self) -> u64 {
-        self.draws_taken
+        self.outcome.draws_taken
     }
 
     /// The diagnostics of the kept draws, if there are any. The first call computes them.
     pub fn diagnostics(&self) -> Option<&Diagnostics> {
-        (self.draws.shape[1] > 0)
-            .then(|| self.diagnostics.get(self.threads, |workers| Diagnostics::on(&self.draws, workers)))
+        (self.kept.draws.shape[1] > 0).then(|| {
+            self.diagnostics.get(self.outcome.threads, |workers| {
+                Diagnostics::on(&self.kept.draws, workers)
+            })
+        })
     }
 
     /// The step's bias, if the run was tuned or checked it. After a restart with a smaller step it is
     /// still that of the tuned one.
     pub fn bias(&self) -> Option<&Bias> {
-        self.bias.as_ref()
+        self.outcome.bias.as_ref()
     }
 
     /// Every reason found not to trust the result: from tuning, the bias, rounding and the diagnostics.
     pub fn warnings(&self) -> Vec<Warning> {
-        [&self.warnings[..], self.diagnostics().map_or(&[], Diagnostics::warnings)].concat()
+        [
+            &self.outcome.warnings[..],
+            self.diagnostics().map_or(&[], Diagnostics::warnings),
+        ]
+        .concat()
     }
 
     /// The settings that were used, and where the chains ended.
@@ -84,11 +112,13 @@ impl<T: Real> Run<T> {
 
     /// The instruction set that it ran on.
     pub fn backend(&self) -> Backend {
-        self.backend
+        self.outcome.backend
     }
 
     /// Steps of all chains together in a second, over warm-up and sampling; `None` without a clock.
     pub fn steps_per_second(&self) -> Option<f64> {
-        self.elapsed.map(|time| self.steps as f64 * self.state.chains() as f64 / time.as_secs_f64().max(1e-9))
+        self.outcome.elapsed.map(|time| {
+            self.outcome.steps as f64 * self.state.chains() as f64 / time.as_secs_f64().max(1e-9)
+        })
     }
 }

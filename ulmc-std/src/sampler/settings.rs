@@ -1,15 +1,36 @@
 //! A sampler's settings, and their limits.
 
-use super::Keep;
-use crate::engine::RESERVED_CHAINS;
-use crate::error::{MAX_CHAINS, count, invalid};
-use crate::{Error, GeneratorKind, Scheme, Support};
+use crate::engine::dynamics::Dynamics;
+use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
+use crate::error::{Error, MAX_CHAINS, count, invalid};
+use crate::sampler::keeper::Keep;
+use crate::target::support::Support;
+use crate::tuning::guesses::Request;
+use ulmc_core::Scheme;
 use ulmc_core::internal::positive;
 
 /// The most draws, warm-up steps, or steps for a draw.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000;
 
-pub(super) const DEFAULT_BUDGET: u64 = 200_000;
+/// The most steps of a chain, times the dimension. Its place in its random stream must fit a `u64`.
+pub(crate) const MAX_WORK: f64 = 1e18;
+
+/// The largest budget. A bias check has room for that much noise in its streams.
+const MAX_BUDGET: u64 = 10_000_000;
+
+/// Four of the widest vectors, and enough draws for Monte Carlo errors near 0.005 sd.
+pub(super) const DEFAULT_CHAINS: usize = 64;
+pub(super) const DEFAULT_DRAWS: u64 = 1000;
+
+/// With a given step, nothing is known of the autocorrelation time.
+pub(super) const DEFAULT_WARMUP: u64 = 1000;
+pub(super) const DEFAULT_THIN: u64 = 1;
+
+/// In posterior sds: the Monte Carlo error of the 400 effective draws that the diagnostics ask for.
+const DEFAULT_TOLERANCE: f64 = 0.05;
+
+/// The scheme of a tuned run. `docs/schemes.md` has the measurement that chose it.
+const TUNED_SCHEME: Scheme = Scheme::UBU;
 
 /// What has been set on a [`Sampler`](crate::Sampler), apart from its target and starting points.
 ///
@@ -43,7 +64,45 @@ pub struct Settings {
 
 impl Settings {
     pub(super) fn tolerance(&self) -> f64 {
-        self.tolerance.unwrap_or(0.05)
+        self.tolerance.unwrap_or(DEFAULT_TOLERANCE)
+    }
+
+    pub(super) fn streams(&self) -> Streams {
+        Streams {
+            seed: self.seed.unwrap_or_default(),
+            first_chain: self.first_chain.unwrap_or_default(),
+            generator: self.generator.unwrap_or_default(),
+        }
+    }
+
+    /// For a run with a given step.
+    pub(super) fn given_dynamics(&self) -> Dynamics {
+        Dynamics {
+            scheme: self.scheme.unwrap_or_default(),
+            step_size: self.step_size.unwrap_or_default(),
+            friction: self.friction.unwrap_or(1.0),
+            alpha: self.alpha.unwrap_or(1.0),
+        }
+    }
+
+    /// For a run that tunes.
+    pub(super) fn request(&self) -> Request {
+        Request {
+            scheme: self.scheme.unwrap_or(TUNED_SCHEME),
+            friction: self.friction,
+            alpha: self.alpha.unwrap_or(1.0),
+            tolerance: self.tolerance(),
+            seed: self.streams().seed,
+        }
+    }
+
+    /// Keeps the supports in the order of their coordinates.
+    pub(super) fn set_support(&mut self, coordinate: usize, support: Support) {
+        self.supports.retain(|&(other, _)| other != coordinate);
+        let place = self
+            .supports
+            .partition_point(|&(other, _)| other < coordinate);
+        self.supports.insert(place, (coordinate, support));
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
@@ -56,13 +115,21 @@ impl Settings {
         for (name, value) in numbers {
             positive(name, value.unwrap_or(1.0))?;
         }
-        count("the number of chains", self.chains.unwrap_or(1) as u64, MAX_CHAINS)?;
+        count(
+            "the number of chains",
+            self.chains.unwrap_or(1) as u64,
+            MAX_CHAINS,
+        )?;
         count("the number of draws", self.draws.unwrap_or(1), MAX_STEPS)?;
         count("the thinning", self.thin.unwrap_or(1), MAX_STEPS)?;
-        count("the budget", self.budget.unwrap_or(1), 10_000_000)?;
+        count("the budget", self.budget.unwrap_or(1), MAX_BUDGET)?;
         for (name, value, most) in [
             ("the warm-up", self.warmup, MAX_STEPS),
-            ("the first chain", self.first_chain, RESERVED_CHAINS - MAX_CHAINS),
+            (
+                "the first chain",
+                self.first_chain,
+                RESERVED_CHAINS - MAX_CHAINS,
+            ),
         ] {
             if let Some(value) = value.filter(|&value| value > most) {
                 return Err(invalid!("{name} is {value}: give at most {most}"));

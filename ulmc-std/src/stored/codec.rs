@@ -5,12 +5,12 @@ use std::io::{self, Write};
 /// A reading, or the rest of a sentence that says why there is none.
 pub(super) type Reading<T> = Result<T, String>;
 
+pub(super) fn damaged(what: &str) -> String {
+    format!("is damaged (bad {what}): restore it from a copy, or start again")
+}
+
 pub(super) fn require(good: bool, what: &str) -> Reading<()> {
-    if good {
-        Ok(())
-    } else {
-        Err(format!("is damaged (bad {what}): restore it from a copy, or start again"))
-    }
+    if good { Ok(()) } else { Err(damaged(what)) }
 }
 
 pub(super) struct Writer<'a> {
@@ -20,7 +20,10 @@ pub(super) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out, hasher: crc32fast::Hasher::new() }
+        Self {
+            out,
+            hasher: crc32fast::Hasher::new(),
+        }
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -47,16 +50,16 @@ impl<'a> Reader<'a> {
     /// One of `choices`, stored as its index in a byte.
     pub fn choice<C: Copy>(&mut self, choices: &[C], what: &str) -> Reading<C> {
         let index = usize::from(self.next::<u8>()?);
-        require(index < choices.len(), what).map(|()| choices[index])
+        choices.get(index).copied().ok_or_else(|| damaged(what))
     }
 
-    /// A list whose items `item` reads. Each takes a byte at least, which bounds the allocation.
-    pub fn list<I>(&mut self, mut item: impl FnMut(&mut Self) -> Reading<I>) -> Reading<Vec<I>> {
+    /// Each item takes a byte at least, which bounds the allocation.
+    fn list<I: Field>(&mut self) -> Reading<Vec<I>> {
         let length: usize = self.next()?;
         require(length <= self.0.len(), "length")?;
         let mut items = Vec::with_capacity(length.min(self.0.len() / size_of::<I>()));
         for _ in 0..length {
-            items.push(item(self)?);
+            items.push(self.next()?);
         }
         Ok(items)
     }
@@ -72,7 +75,8 @@ pub(super) fn write_choice<C: PartialEq>(
     choices: &[C],
     writer: &mut Writer<'_>,
 ) -> io::Result<()> {
-    (choices.iter().position(|choice| choice == value).unwrap_or(255) as u8).write(writer)
+    let index = choices.iter().position(|choice| choice == value);
+    index.map_or(u8::MAX, |index| index as u8).write(writer)
 }
 
 pub(super) trait Field: Sized {
@@ -87,7 +91,7 @@ macro_rules! numbers {
                 writer.bytes(&self.to_le_bytes())
             }
             fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-                let Some((bytes, rest)) = reader.0.split_first_chunk() else { return require(false, "length").map(|()| Self::default()) };
+                let (bytes, rest) = reader.0.split_first_chunk().ok_or_else(|| damaged("length"))?;
                 reader.0 = rest;
                 Ok(Self::from_le_bytes(*bytes))
             }
@@ -102,7 +106,7 @@ impl Field for usize {
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let value: u64 = reader.next()?;
-        require(Self::try_from(value).is_ok(), "size").map(|()| value as Self)
+        Self::try_from(value).map_err(|_| damaged("size"))
     }
 }
 
@@ -131,6 +135,20 @@ impl<F: Field> Field for Vec<F> {
         self.iter().try_for_each(|value| value.write(writer))
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-        reader.list(F::read)
+        reader.list()
+    }
+}
+
+impl Field for [u32; 4] {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        self.iter().try_for_each(|word| word.write(writer))
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        Ok([
+            reader.next()?,
+            reader.next()?,
+            reader.next()?,
+            reader.next()?,
+        ])
     }
 }

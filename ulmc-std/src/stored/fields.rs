@@ -1,19 +1,31 @@
 //! Version 1 of the stored formats: each type's fields in order, and what makes them valid.
 
-use super::Signature;
-use super::codec::{Field, Reader, Reading, Writer, require, write_choice};
-use crate::engine::{Ensemble, Preconditioner, RESERVED_CHAINS};
+use crate::coupled::bias::{Bias, Estimate, Slowest};
+use crate::dispatch::precision::{Numbers, Precision};
+use crate::engine::cloud::Cloud;
+use crate::engine::dynamics::Dynamics;
+use crate::engine::ensemble::Ensemble;
+use crate::engine::preconditioner::Preconditioner;
+use crate::engine::signature::Signature;
+use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
 use crate::error::{MAX_CHAINS, MAX_DIM};
-use crate::sampler::MAX_STEPS;
-use crate::tuning::Dynamics;
-use crate::{
-    Bias, Estimate, Family, GeneratorKind, Midpoint, Real, Scheme, State, Tuning, Warning, WarningKind,
-};
+use crate::sampler::settings::{MAX_STEPS, MAX_WORK};
+use crate::sampler::snapshot::Snapshot;
+use crate::stored::codec::{Field, Reader, Reading, Writer, damaged, require, write_choice};
+use crate::tuning::tuned::Tuning;
+use crate::warning::{Warning, WarningKind};
 use std::io;
+use ulmc_core::{Family, Midpoint, Scheme};
 
-const FAMILIES: [Family; 5] =
-    [Family::EulerMaruyama, Family::ExponentialEuler, Family::Exact, Family::Taylor, Family::Pade];
+const FAMILIES: [Family; 5] = [
+    Family::EulerMaruyama,
+    Family::ExponentialEuler,
+    Family::Exact,
+    Family::Taylor,
+    Family::Pade,
+];
 const GENERATORS: [GeneratorKind; 2] = [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro];
+const PRECISIONS: [Precision; 2] = [Precision::Single, Precision::Double];
 const WARNINGS: [WarningKind; 2] = [WarningKind::Unstable, WarningKind::Unsettled];
 
 macro_rules! write_all {
@@ -29,41 +41,60 @@ fn finite(values: &[f64]) -> bool {
 
 impl Field for Signature {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
-        write_all!(writer: self.double, self.identity, self.point, self.gradient)
+        write_choice(&self.precision, &PRECISIONS, writer)?;
+        write_all!(writer: self.identity, self.point, self.gradient)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let this = Self {
-            double: reader.next()?,
+            precision: reader.choice(&PRECISIONS, "flag")?,
             identity: reader.next()?,
             point: reader.next()?,
             gradient: reader.next()?,
         };
+        let dim = this.point.len();
         require(
-            (1..=MAX_DIM).contains(&(this.point.len() as u64)) && this.gradient.len() == this.point.len(),
+            (1..=MAX_DIM).contains(&(dim as u64)) && this.gradient.len() == dim,
             "dimension",
-        )
-        .map(|()| this)
+        )?;
+        Ok(this)
+    }
+}
+
+impl Field for Scheme {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        let tau = if let Midpoint::Fixed(tau) = self.midpoint() {
+            Some(tau)
+        } else {
+            None
+        };
+        write_choice(&self.family(), &FAMILIES, writer)?;
+        write_all!(writer: tau, self.has_predictor_gradient(), self.has_predictor_noise())
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let family = reader.choice(&FAMILIES, "scheme")?;
+        let midpoint = reader
+            .next::<Option<f64>>()?
+            .map_or(Midpoint::Uniform, Midpoint::Fixed);
+        let row = Self::new(midpoint, family).map_err(|_| damaged("scheme"))?;
+        Ok(row
+            .with_predictor_gradient(reader.next()?)
+            .with_predictor_noise(reader.next()?))
     }
 }
 
 impl Field for Dynamics {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
-        let scheme = self.scheme;
-        let tau = if let Midpoint::Fixed(tau) = scheme.midpoint() { Some(tau) } else { None };
-        write_choice(&scheme.family(), &FAMILIES, writer)?;
-        write_all!(writer: tau, scheme.has_predictor_gradient(), scheme.has_predictor_noise(), self.step_size, self.friction, self.alpha)
+        write_all!(writer: self.scheme, self.step_size, self.friction, self.alpha)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-        let family = reader.choice(&FAMILIES, "scheme")?;
-        let row =
-            Scheme::new(reader.next::<Option<f64>>()?.map_or(Midpoint::Uniform, Midpoint::Fixed), family);
-        let scheme = row
-            .unwrap_or_default()
-            .with_predictor_gradient(reader.next()?)
-            .with_predictor_noise(reader.next()?);
-        let this =
-            Self { scheme, step_size: reader.next()?, friction: reader.next()?, alpha: reader.next()? };
-        require(row.is_ok() && this.integrator::<f64>().is_ok(), "scheme").map(|()| this)
+        let this = Self {
+            scheme: reader.next()?,
+            step_size: reader.next()?,
+            friction: reader.next()?,
+            alpha: reader.next()?,
+        };
+        require(this.check(Precision::Double).is_ok(), "scheme")?;
+        Ok(this)
     }
 }
 
@@ -72,8 +103,37 @@ impl Field for Estimate {
         write_all!(writer: self.value, self.standard_error)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-        let this = Self { value: reader.next()?, standard_error: reader.next()? };
-        require(finite(&[this.value, this.standard_error]), "bias").map(|()| this)
+        let this = Self {
+            value: reader.next()?,
+            standard_error: reader.next()?,
+        };
+        require(finite(&[this.value, this.standard_error]), "bias")?;
+        Ok(this)
+    }
+}
+
+impl Field for Bias {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        write_all!(writer: self.mean, self.sd, self.blown)?;
+        write_all!(writer: self.slowest.time, self.slowest.coordinate, self.steps)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let this = Self {
+            mean: reader.next()?,
+            sd: reader.next()?,
+            blown: reader.next()?,
+            slowest: Slowest {
+                time: reader.next()?,
+                coordinate: reader.next()?,
+            },
+            steps: reader.next()?,
+        };
+        let dim = this.mean.len();
+        require(
+            this.sd.len() == dim && this.slowest.coordinate < dim && this.slowest.time >= 0.0,
+            "bias",
+        )?;
+        Ok(this)
     }
 }
 
@@ -83,107 +143,149 @@ impl Field for Warning {
         write_all!(writer: self.coordinate(), self.message().as_bytes().to_vec())
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-        let (kind, coordinate, text) =
-            (reader.choice(&WARNINGS, "warning")?, reader.next()?, String::from_utf8(reader.next()?));
-        require(text.is_ok(), "warning").map(|()| Self::new(kind, coordinate, text.unwrap_or_default()))
+        let kind = reader.choice(&WARNINGS, "warning")?;
+        let coordinate = reader.next()?;
+        let message = String::from_utf8(reader.next()?).map_err(|_| damaged("warning"))?;
+        Ok(Self::new(kind, coordinate, message))
     }
+}
+
+impl Field for Preconditioner {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        write_all!(writer: self.shift, self.factor)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let this = Self {
+            shift: reader.next()?,
+            factor: reader.next()?,
+        };
+        let (dim, entries) = (this.shift.len() as u128, this.factor.len() as u128);
+        let is_shaped = entries == dim || entries == dim * (dim + 1) / 2;
+        require(
+            is_shaped && finite(&this.shift) && finite(&this.factor),
+            "preconditioner",
+        )?;
+        Ok(this)
+    }
+}
+
+fn read_points(reader: &mut Reader<'_>, dim: usize) -> Reading<Cloud> {
+    let values: Vec<f64> = reader.next()?;
+    require(
+        !values.is_empty() && values.len().is_multiple_of(dim) && finite(&values),
+        "points",
+    )?;
+    Ok(Cloud::new(dim, values))
 }
 
 impl Field for Tuning {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
-        let (map, bias) = (&self.preconditioner, &self.bias);
-        write_all!(writer: self.signature, self.dynamics, map.shift, map.factor, self.points, self.warmup, self.thin)?;
-        write_all!(writer: self.tolerance, self.gradients, bias.mean, bias.sd, bias.blown, bias.slowest.0, bias.slowest.1, bias.steps, self.warnings)
+        write_all!(writer: self.signature, self.dynamics, self.preconditioner)?;
+        write_all!(writer: self.points.values().to_vec(), self.warmup, self.thin)?;
+        write_all!(writer: self.tolerance, self.gradients, self.bias, self.warnings)
     }
-    fn read(r: &mut Reader<'_>) -> Reading<Self> {
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let signature: Signature = reader.next()?;
+        let dim = signature.point.len();
         let this = Self {
-            signature: r.next()?,
-            dynamics: r.next()?,
-            preconditioner: Preconditioner { shift: r.next()?, factor: r.next()? },
-            points: r.next()?,
-            warmup: r.next()?,
-            thin: r.next()?,
-            tolerance: r.next()?,
-            gradients: r.next()?,
-            bias: Bias {
-                mean: r.next()?,
-                sd: r.next()?,
-                blown: r.next()?,
-                slowest: (r.next()?, r.next()?),
-                steps: r.next()?,
-            },
-            warnings: r.next()?,
+            signature,
+            dynamics: reader.next()?,
+            preconditioner: reader.next()?,
+            points: read_points(reader, dim)?,
+            warmup: reader.next()?,
+            thin: reader.next()?,
+            tolerance: reader.next()?,
+            gradients: reader.next()?,
+            bias: reader.next()?,
+            warnings: reader.next()?,
         };
-        let (dim, map, bias) = (this.signature.point.len(), &this.preconditioner, &this.bias);
-        let shaped = map.shift.len() == dim
-            && (map.factor.len() == dim || map.factor.len() as u64 == dim as u64 * (dim as u64 + 1) / 2);
-        require(shaped && finite(&map.shift) && finite(&map.factor), "preconditioner")?;
+        require(this.preconditioner.shift.len() == dim, "preconditioner")?;
         require(
-            !this.points.is_empty() && this.points.len().is_multiple_of(dim) && finite(&this.points),
-            "points",
-        )?;
-        require(
-            this.warmup <= MAX_STEPS && (1..=MAX_STEPS).contains(&this.thin) && this.tolerance > 0.0,
+            this.warmup <= MAX_STEPS && (1..=MAX_STEPS).contains(&this.thin),
             "settings",
         )?;
+        require(this.tolerance > 0.0, "settings")?;
+        require(this.bias.mean.len() == dim, "bias")?;
         require(
-            bias.mean.len() == dim && bias.sd.len() == dim && bias.slowest.1 < dim && bias.slowest.0 >= 0.0,
-            "bias",
+            this.warnings
+                .iter()
+                .all(|warning| warning.coordinate() < Some(dim)),
+            "warning",
         )?;
-        require(this.warnings.iter().all(|warning| warning.coordinate() < Some(dim)), "warning")
-            .map(|()| this)
+        Ok(this)
     }
 }
 
-impl<T: Real> Field for State<T> {
+impl Field for Streams {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
-        let ensemble = &self.ensemble;
-        write_all!(writer: self.signature, self.dynamics, self.warmup, self.thin, self.draws, self.tuning)?;
-        write_choice(&ensemble.generator, &GENERATORS, writer)?;
-        write_all!(writer: ensemble.seed, ensemble.first_chain, ensemble.steps, ensemble.records.len())?;
-        for value in ensemble.records.iter().map(|value| value.to_f64()) {
-            if self.signature.double { value.write(writer)? } else { (value as f32).write(writer)? }
-        }
-        ensemble.words.len().write(writer)?;
-        ensemble.words.as_flattened().iter().try_for_each(|word| word.write(writer))
+        write_choice(&self.generator, &GENERATORS, writer)?;
+        write_all!(writer: self.seed, self.first_chain)
     }
-    fn read(r: &mut Reader<'_>) -> Reading<Self> {
-        let signature: Signature = r.next()?;
-        signature.check_precision::<T>()?;
-        let (dim, double) = (signature.point.len(), signature.double);
-        let number =
-            |r: &mut Reader<'_>| Ok(T::from_f64(if double { r.next()? } else { r.next::<f32>()?.into() }));
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let this = Self {
-            signature,
-            dynamics: r.next()?,
-            warmup: r.next()?,
-            thin: r.next()?,
-            draws: r.next()?,
-            tuning: r.next()?,
-            ensemble: Ensemble {
-                dim,
-                generator: r.choice(&GENERATORS, "generator")?,
-                seed: r.next()?,
-                first_chain: r.next()?,
-                steps: r.next()?,
-                records: r.list(number)?,
-                words: r.list(|r| Ok([r.next()?, r.next()?, r.next()?, r.next()?]))?,
-            },
+            generator: reader.choice(&GENERATORS, "generator")?,
+            seed: reader.next()?,
+            first_chain: reader.next()?,
         };
-        let (ensemble, last) =
-            (&this.ensemble, u128::from(this.warmup) + u128::from(this.draws) * u128::from(this.thin));
+        require(this.first_chain <= RESERVED_CHAINS - MAX_CHAINS, "chains")?;
+        Ok(this)
+    }
+}
+
+fn write_ensemble(ensemble: &Ensemble, writer: &mut Writer<'_>) -> io::Result<()> {
+    write_all!(writer: ensemble.streams, ensemble.steps)?;
+    match &ensemble.records {
+        Numbers::Single(values) => values.write(writer)?,
+        Numbers::Double(values) => values.write(writer)?,
+    }
+    ensemble.xoshiro_states.write(writer)
+}
+
+/// Its dimension and precision are the signature's.
+fn read_ensemble(reader: &mut Reader<'_>, signature: &Signature) -> Reading<Ensemble> {
+    let ensemble = Ensemble {
+        dim: signature.point.len(),
+        streams: reader.next()?,
+        steps: reader.next()?,
+        records: match signature.precision {
+            Precision::Single => Numbers::Single(reader.next()?),
+            Precision::Double => Numbers::Double(reader.next()?),
+        },
+        xoshiro_states: reader.next()?,
+    };
+    require(
+        (1..=MAX_CHAINS).contains(&(ensemble.len() as u64)),
+        "chains",
+    )?;
+    require(ensemble.is_whole(), "length")?;
+    require(ensemble.records.are_finite(), "positions")?;
+    Ok(ensemble)
+}
+
+impl Field for Snapshot {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        write_all!(writer: self.signature, self.dynamics)?;
+        write_all!(writer: self.warmup, self.thin, self.draws, self.tuning)?;
+        write_ensemble(&self.ensemble, writer)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let signature = reader.next()?;
+        let this = Self {
+            dynamics: reader.next()?,
+            warmup: reader.next()?,
+            thin: reader.next()?,
+            draws: reader.next()?,
+            tuning: reader.next()?,
+            ensemble: read_ensemble(reader, &signature)?,
+            signature,
+        };
+        let last = u128::from(this.warmup) + u128::from(this.draws) * u128::from(this.thin);
         require(
-            this.thin > 0 && last <= 1_000_000_000_000_000_000 && u128::from(ensemble.steps) <= last,
+            this.thin > 0 && last <= MAX_WORK as u128 && u128::from(this.steps()) <= last,
             "steps",
         )?;
-        require(
-            (1..=MAX_CHAINS).contains(&(ensemble.chains() as u64))
-                && ensemble.first_chain <= RESERVED_CHAINS - MAX_CHAINS,
-            "chains",
-        )?;
-        require(Some(ensemble.records.len()) == ensemble.chains().checked_mul(ensemble.stride()), "length")?;
-        require(ensemble.records.iter().all(|value| value.to_f64().is_finite()), "positions")?;
-        require(this.tuning.as_ref().is_none_or(|tuning| tuning.signature.point.len() == dim), "tuning")
-            .map(|()| this)
+        let fits = |tuning: &Tuning| tuning.signature.point.len() == this.ensemble.dim;
+        require(this.tuning.as_ref().is_none_or(fits), "tuning")?;
+        Ok(this)
     }
 }

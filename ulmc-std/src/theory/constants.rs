@@ -1,11 +1,10 @@
 //! What the theory needs to know about a potential.
 
-use crate::error::invalid;
-use crate::{Error, Gaussian, Logistic, Mixture, Potential, Real, StudentT};
-use nalgebra::DMatrix;
+use crate::error::{Error, invalid};
 use ulmc_core::internal::positive;
+use ulmc_core::{Gaussian, Mixture, Real, StudentT};
 
-/// A potential's constants under the paper's assumptions. [`Theory::new`](super::Theory::new) checks them.
+/// A potential's constants under the paper's assumptions. [`Theory::new`](crate::theory::Theory::new) checks them.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[must_use]
@@ -35,22 +34,34 @@ impl Constants {
 
     /// μ and μ′, with ⟨x, ∇U(x)⟩ ≥ μ|x|² − μ′d. Without them, they follow from m, or from a and R.
     pub fn with_dissipativity(self, mu: f64, mu_prime: f64) -> Self {
-        Self { dissipativity: Some((mu, mu_prime)), ..self }
+        Self {
+            dissipativity: Some((mu, mu_prime)),
+            ..self
+        }
     }
 
     /// m, for a strongly convex U.
     pub fn with_convexity(self, m: f64) -> Self {
-        Self { convexity: Some(m), ..self }
+        Self {
+            convexity: Some(m),
+            ..self
+        }
     }
 
     /// a and R: U is a-strongly convex between points more than R apart.
     pub fn with_convexity_at_infinity(self, a: f64, radius: f64) -> Self {
-        Self { convexity_at_infinity: Some((a, radius)), ..self }
+        Self {
+            convexity_at_infinity: Some((a, radius)),
+            ..self
+        }
     }
 
     /// L_H, the Lipschitz constant of the Hessian.
     pub fn with_hessian_lipschitz(self, constant: f64) -> Self {
-        Self { hessian_lipschitz: Some(constant), ..self }
+        Self {
+            hessian_lipschitz: Some(constant),
+            ..self
+        }
     }
 
     /// L.
@@ -71,9 +82,14 @@ impl Constants {
     /// μ and μ′, as given or as the paper derives them from m, or from a and R.
     pub fn dissipativity(&self) -> Option<(f64, f64)> {
         let square = self.grad0 * self.grad0;
-        self.dissipativity.or(self.convexity.map(|m| (m / 2.0, square / (2.0 * m)))).or(self
-            .convexity_at_infinity
-            .map(|(a, radius)| (a / 2.0, (self.lipschitz + a) * radius * radius + square / (2.0 * a))))
+        self.dissipativity
+            .or(self.convexity.map(|m| (m / 2.0, square / (2.0 * m))))
+            .or(self.convexity_at_infinity.map(|(a, radius)| {
+                (
+                    a / 2.0,
+                    (self.lipschitz + a) * radius * radius + square / (2.0 * a),
+                )
+            }))
     }
 
     /// Refuses impossible constants, and returns μ and μ′.
@@ -87,7 +103,9 @@ impl Constants {
         };
         non_negative("u0 (L₁)", self.u0)?;
         non_negative("grad0 (L₂)", self.grad0)?;
-        self.convexity.map(|m| curvature("the convexity m", m)).transpose()?;
+        self.convexity
+            .map(|m| curvature("the convexity m", m))
+            .transpose()?;
         if let Some((a, radius)) = self.convexity_at_infinity {
             curvature("the convexity at infinity a", a)?;
             non_negative("the radius R", radius)?;
@@ -95,7 +113,8 @@ impl Constants {
         self.hessian_lipschitz
             .map(|value| non_negative("the Hessian's Lipschitz constant", value))
             .transpose()?;
-        let missing = || invalid!("mu and mu-prime are missing: give them, or the convexity m, or a and R");
+        let missing =
+            || invalid!("mu and mu-prime are missing: give them, or the convexity m, or a and R");
         let (mu, mu_prime) = self.dissipativity().ok_or_else(missing)?;
         curvature("mu", mu)?;
         Ok((mu, non_negative("mu-prime", mu_prime)?))
@@ -106,7 +125,9 @@ pub(super) fn non_negative(name: &'static str, value: f64) -> Result<f64, Error>
     if value >= 0.0 && value.is_finite() {
         Ok(value)
     } else {
-        Err(invalid!("{name} is {value:?}: give a finite number, 0 or above"))
+        Err(invalid!(
+            "{name} is {value:?}: give a finite number, 0 or above"
+        ))
     }
 }
 
@@ -146,32 +167,10 @@ impl<T: Real> HasConstants for StudentT<T> {
             .with_dissipativity(a3, 0.0)
             .with_convexity_at_infinity(a3 / 2.0, 2.0 / a3)
             .with_hessian_lipschitz(3.0);
-        if a3 > 0.125 { constants.with_convexity(a3 - 0.125) } else { constants }
-    }
-}
-
-/// The logistic function's slope is at most ¼, and its second derivative at most 1/√108.
-impl<T: Real> HasConstants for Logistic<T> {
-    fn constants(&self) -> Constants {
-        // Past this size the trace stands in for the largest eigenvalue of XᵀX, which it bounds.
-        let (dim, small) = (self.dim(), self.dim() <= 500);
-        let mut gram = if small { DMatrix::zeros(dim, dim) } else { DMatrix::zeros(0, 0) };
-        let (mut sum, mut rows, mut trace, mut longest) = (nalgebra::DVector::zeros(dim), 0.0, 0.0, 0.0f64);
-        for row in self.signed_rows().map(nalgebra::DVector::from_vec) {
-            if small {
-                gram.ger(1.0, &row, &row, 1.0);
-            }
-            (rows, trace, longest) = (rows + 1.0, trace + row.norm_squared(), longest.max(row.norm()));
-            sum += row;
+        if a3 > 0.125 {
+            constants.with_convexity(a3 - 0.125)
+        } else {
+            constants
         }
-        let (top, prior) =
-            (if small { gram.symmetric_eigenvalues().max() } else { trace }, self.prior_sd().powi(-2));
-        Constants::new(
-            top / 4.0 + prior,
-            rows * std::f64::consts::LN_2,
-            sum.norm() / 2.0 / (dim as f64).sqrt(),
-        )
-        .with_convexity(prior)
-        .with_hessian_lipschitz(top * longest / 108f64.sqrt())
     }
 }

@@ -16,10 +16,12 @@
 //! ```
 
 mod bound;
-mod constants;
-mod gaussian;
+pub(crate) mod constants;
+pub(crate) mod gaussian;
+pub(crate) mod kernels;
 mod lemmas;
 mod magnitude;
+mod moments;
 mod theorem;
 
 pub use bound::{Bound, Framework, MixingTime, Unknowns};

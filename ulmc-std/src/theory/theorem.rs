@@ -1,9 +1,9 @@
 //! Which of the six main theorems applies.
 
-use super::{Limit, Theory};
-use crate::error::invalid;
-use crate::{Error, Family, Midpoint};
+use crate::error::{Error, invalid};
+use crate::theory::lemmas::{Limit, Theory};
 use std::fmt;
+use ulmc_core::{Family, Midpoint};
 
 /// The distance in which a theorem bounds the error.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -17,7 +17,11 @@ pub enum Metric {
 
 impl fmt::Display for Metric {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(if *self == Self::Wasserstein1 { "W1" } else { "W2" })
+        formatter.pad(if *self == Self::Wasserstein1 {
+            "W1"
+        } else {
+            "W2"
+        })
     }
 }
 
@@ -67,12 +71,19 @@ impl Theorem {
 
     /// (p, q): up to logarithms, dᵖ/ε^q steps reach the accuracy ε.
     pub fn mixing_exponents(&self) -> (f64, f64) {
-        (self.dimension_order() / self.step_order, 1.0 / self.step_order)
+        (
+            self.dimension_order() / self.step_order,
+            1.0 / self.step_order,
+        )
     }
 
     /// The largest step that it covers.
     pub fn step_limit(&self) -> Limit {
-        if self.step_order == 2.0 { self.theory.second_order_step_limit() } else { self.theory.step_limit() }
+        if self.step_order == 2.0 {
+            self.theory.second_order_step_limit()
+        } else {
+            self.theory.step_limit()
+        }
     }
 }
 
@@ -94,7 +105,10 @@ impl Theory {
     /// # Errors
     /// If none applies. The message says which condition fails, and what friction would meet it.
     pub fn theorems(&self) -> Result<Vec<Theorem>, Error> {
-        let accurate = matches!(self.scheme.family(), Family::Exact | Family::Taylor | Family::Pade);
+        let accurate = matches!(
+            self.scheme.family(),
+            Family::Exact | Family::Taylor | Family::Pade
+        );
         let (kind, orders): (_, &[f64]) = match self.scheme.midpoint() {
             Midpoint::Fixed(0.0) => (Kind::Euler, &[1.0]),
             Midpoint::Fixed(0.5) if accurate && self.constants.hessian_lipschitz.is_some() => {
@@ -109,8 +123,18 @@ impl Theory {
             }
         };
         let conditions = [
-            (Metric::Wasserstein2, self.constants.convexity.map(|_| self.convex_friction()), "convex", "m"),
-            (Metric::Wasserstein1, self.non_convex_friction(), "non-convex", "a and R"),
+            (
+                Metric::Wasserstein2,
+                self.constants.convexity.map(|_| self.convex_friction()),
+                "convex",
+                "m",
+            ),
+            (
+                Metric::Wasserstein1,
+                self.non_convex_friction(),
+                "non-convex",
+                "a and R",
+            ),
         ];
         let (mut theorems, mut reasons) = (Vec::new(), Vec::new());
         for (metric, least, name, constants) in conditions {

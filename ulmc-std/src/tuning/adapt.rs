@@ -1,23 +1,73 @@
 //! The preconditioner and the friction, from windows of the real dynamics.
 
-use super::curvature::stiffest;
-use super::flukes::Flukes;
-use super::scatter::{DENSE, Scatter, Update};
-use super::step::{first_guess, friction_for};
-use super::{CHAINS, Dynamics, Jitter, Request, dot, gradients};
-use crate::engine::{Ensemble, Model, Preconditioner, RESERVED_CHAINS, Span};
-use crate::error::invalid;
-use crate::sampler::Effort;
-use crate::{Error, GeneratorKind, Real, Warning, WarningKind};
+use crate::coupled::meter::CHAINS;
+use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
+use crate::engine::ensemble::{Ensemble, Motion};
+use crate::engine::preconditioner::Preconditioner;
+use crate::engine::streams::Reserved;
+use crate::error::{Error, invalid};
+use crate::linalg::dot;
+use crate::tuning::curvature::stiffest;
+use crate::tuning::fit::Update;
+use crate::tuning::flukes::Flukes;
+use crate::tuning::guesses::Request;
+use crate::tuning::probe::Probe;
+use crate::tuning::scatter::MAX_DENSE;
+use crate::tuning::search::Found;
+use crate::tuning::window::Window;
+use crate::warning::{Warning, WarningKind};
 
-const WINDOWS: u32 = 9;
+/// Looks at the chains in each window. They double while the fit is rough, and the first already gives
+/// six points for each dimension of the largest dense fit. A posterior that has not settled by the last
+/// never will.
+const LOOKS: [u32; 9] = [12, 24, 48, 96, 192, 192, 192, 192, 192];
 
-/// The mean of v² is 1 at equilibrium. Above this, chains are still shedding the energy of their fall.
+/// A last short window finds the curvature under the final preconditioner, at most of its looks.
+const LAST_WINDOW: Plan = Plan {
+    looks: 4,
+    probes: 3,
+};
+
+/// Before its looks, a window runs for one in this many of them, so that the chains forget the last.
+const SETTLING: u32 = 4;
+
+/// A chain in a stiff corner can make the step tiny. So that it can grow again soon, looks are at most
+/// this many steps apart for each look in the window, and a window takes at most one part in this
+/// many of the budget.
+const STEPS_FOR_A_LOOK: u64 = 4;
+const BUDGET_PARTS: u64 = 8;
+
+/// The search's coarse steps leave the widest sd at about this. No window grows it by more than this factor.
+const FIRST_WIDTH: f64 = 1.5;
+const MAX_WIDENING: f64 = 3.0;
+
+/// Above this temperature, chains are still shedding the energy of their fall.
 const HOT: f64 = 2.5;
 
-pub(super) struct Adapted<T> {
+/// A window has settled if its fit stretches no direction by a factor outside these, the width grew by
+/// less than this factor, and no mean moved by this many sds. All are a few times a window's own noise.
+const STEADY_STRETCH: [f64; 2] = [0.75, 1.3];
+const STEADY_WIDENING: f64 = 1.25;
+const STEADY_DRIFT: f64 = 0.3;
+
+/// A step can be unstable for a while without overflowing. It is if a kick's mean square is above this.
+const MAX_KICK: f64 = 1e12;
+
+/// A chain that is falling in is as fast at any step, so the limit on |v|² gives way by this factor: over
+/// the fastest chain at the start, and after each failure.
+const SPEED_ALLOWANCE: f64 = 4.0;
+
+/// Each blow-up halves the share of the step that is taken, and each good window regrows it by this factor.
+const REGROWTH: f64 = 1.5;
+
+/// Below this share there is a warning, and below this, after twenty halvings, no step will do.
+const LOW_CAUTION: f64 = 0.1;
+const MIN_CAUTION: f64 = 1e-6;
+
+pub(super) struct Adapted {
     pub preconditioner: Preconditioner,
-    pub ensemble: Ensemble<T>,
+    pub ensemble: Ensemble,
     /// With the largest step that looks stable, and that would do on a Gaussian.
     pub dynamics: Dynamics,
     /// The sd of the widest direction, in the chains' coordinates.
@@ -25,257 +75,239 @@ pub(super) struct Adapted<T> {
     pub warnings: Vec<Warning>,
 }
 
-/// What a window saw.
-struct Window {
-    points: Scatter,
-    gradients: Scatter,
-    /// The variance along the direction that was widest before, and a better such direction.
-    along: f64,
-    widest: Vec<f64>,
-    curvature: f64,
-    /// For each coordinate, the mean of v².
-    heat: Vec<f64>,
+#[derive(Clone, Copy)]
+struct Plan {
+    looks: u32,
+    /// At how many of the last looks to search for the stiffest curvature.
+    probes: u32,
 }
 
-impl Window {
-    fn hottest(&self) -> f64 {
-        self.heat.iter().copied().fold(0.0, f64::max)
-    }
-}
-
-struct Adapter<'a, 'b, T: Real> {
+pub(super) fn adapt(
+    density: &Density<'_>,
     request: Request,
-    ensemble: Ensemble<T>,
+    found: Found,
+    probe: &mut Probe<'_, '_>,
+) -> Result<Adapted, Error> {
+    let mut adapter = Adapter::new(density, request, found);
+    let unsettled = adapter.settle(probe)?;
+    let curvature = adapter.window(LAST_WINDOW, probe)?.curvature;
+    let dynamics = adapter.dynamics(curvature)?;
+    let held_down = (adapter.caution < LOW_CAUTION).then(|| {
+        let message = format!(
+            "blow-ups held the step down to {:.1e}, so the chains mix slowly: check the gradient, and \
+             declare bounded parameters' supports",
+            dynamics.step_size
+        );
+        Warning::new(WarningKind::Unstable, None, message)
+    });
+    let Adapter {
+        preconditioner,
+        ensemble,
+        width,
+        ..
+    } = adapter;
+    Ok(Adapted {
+        preconditioner,
+        ensemble,
+        dynamics,
+        width,
+        warnings: unsettled.into_iter().chain(held_down).collect(),
+    })
+}
+
+struct Adapter<'a> {
+    density: &'a Density<'a>,
+    request: Request,
+    preconditioner: Preconditioner,
+    ensemble: Ensemble,
+    /// The sd of the widest direction, and a guess at that direction.
     width: f64,
     widest: Vec<f64>,
-    /// What blow-ups have left of the step: halved by each, and regrown by each good window.
+    /// The share of the step that blow-ups have left.
     caution: f64,
     flukes: Flukes,
-    jitter: &'a mut Jitter,
-    effort: &'a mut Effort<'b>,
 }
 
-impl<T: Real> Adapter<'_, '_, T> {
-    fn points(&self) -> Vec<f64> {
-        self.ensemble.points()
+impl<'a> Adapter<'a> {
+    fn new(density: &'a Density<'a>, request: Request, found: Found) -> Self {
+        let dim = density.dim();
+        let mut ensemble =
+            Ensemble::new(density, CHAINS, Reserved::Adaptation.streams(request.seed));
+        ensemble.place(&found.points, 0);
+        Self {
+            density,
+            request,
+            preconditioner: found.preconditioner,
+            ensemble,
+            width: FIRST_WIDTH,
+            widest: vec![1.0 / (dim as f64).sqrt(); dim],
+            caution: 1.0,
+            flukes: Flukes::default(),
+        }
     }
 
-    /// The largest |v|² of any chain.
-    fn fastest(&self) -> f64 {
-        let (dim, records) = (self.ensemble.dim, self.ensemble.records.chunks(self.ensemble.stride()));
-        records
-            .map(|record| record[dim..2 * dim].iter().map(|v| v.to_f64().powi(2)).sum())
-            .fold(0.0, f64::max)
+    /// Refits after each window until that changes little. Returns a warning if it never does.
+    fn settle(&mut self, probe: &mut Probe<'_, '_>) -> Result<Option<Warning>, Error> {
+        // The first window has nothing to agree with. Without a dense fit, the widest direction needs
+        // one more.
+        let first_to_judge = if self.density.dim() > MAX_DENSE { 2 } else { 1 };
+        let mut restless = None;
+        for (round, looks) in LOOKS.into_iter().enumerate() {
+            let window = self.window(Plan { looks, probes: 0 }, probe)?;
+            let is_steady = self.refit(&window);
+            let has_arrived = window.temperature() < HOT
+                && window.drifts().iter().all(|&drift| drift < STEADY_DRIFT);
+            if round >= first_to_judge && is_steady && has_arrived {
+                return Ok(None);
+            }
+            restless = window.most_restless();
+            // The bias check needs the other half.
+            if probe.effort.left() < probe.effort.spent() {
+                break;
+            }
+        }
+        let message = "its centre or spread was still changing when tuning ended: the posterior may be \
+                       improper or heavy-tailed. Check the priors, reparametrise, or raise the budget";
+        Ok(Some(Warning::new(
+            WarningKind::Unsettled,
+            restless,
+            message.into(),
+        )))
+    }
+
+    /// Moves the chains to coordinates that fit the window. Returns whether those are much like the old.
+    fn refit(&mut self, window: &Window) -> bool {
+        let update = Update::new(
+            &window.points,
+            &window.gradients,
+            window.points.mean(),
+            &self.preconditioner,
+        );
+        let mut points = self.ensemble.positions();
+        update.map.invert_all(&mut points);
+        self.ensemble.place(&points, 0);
+        self.preconditioner = self.preconditioner.after(&update.map);
+        self.caution = (self.caution * REGROWTH).min(1.0);
+        if let Some(widest) = window.widest() {
+            self.widest = widest;
+        }
+
+        // Chains that are still falling in look wide, and too little friction would keep them so.
+        let excess = (window.temperature() / HOT).max(1.0);
+        let seen = window.widest_variance(&update.map).sqrt() / excess;
+        let before = self.width;
+        self.width = seen.max(1.0).min(MAX_WIDENING * before);
+        let [least, most] = STEADY_STRETCH;
+        least < update.least_stretch
+            && update.most_stretch < most
+            && self.width < STEADY_WIDENING * before
     }
 
     fn dynamics(&self, curvature: f64) -> Result<Dynamics, Error> {
-        let friction =
-            self.request.friction.map_or(friction_for(self.width), |given| given / self.request.alpha.sqrt());
-        let step_size = first_guess(self.request, friction, curvature)? * self.caution;
-        Ok(Dynamics { scheme: self.request.scheme, step_size, friction, alpha: 1.0 })
+        let guess = self.request.first_guess(self.width, curvature)?;
+        Ok(Dynamics {
+            step_size: guess.step_size * self.caution,
+            ..guess
+        })
     }
 
-    /// Looks at the chains `looks` times, backing off until none blows up.
-    fn window(&mut self, model: &Model<'_, T>, looks: u32, probes: u32) -> Result<Window, Error> {
-        let (start, curvature) =
-            (self.ensemble.clone(), stiffest(model, &self.points(), self.jitter, self.effort)?);
-        let mut speed_limit = 4.0 * self.fastest() + 10.0 * model.dim as f64 + 200.0;
-        loop {
-            let dynamics = self.dynamics(curvature)?;
-            if self.caution < 1e-6 {
-                return Err(Error::Tuning { step_size: dynamics.step_size });
-            }
-            if let Some(window) = self.attempt(model, dynamics, looks, probes, speed_limit)? {
+    /// The largest |v|² of any chain.
+    fn top_speed(&self) -> f64 {
+        self.ensemble
+            .chains()
+            .map(|chain| dot(&chain.velocity, &chain.velocity))
+            .fold(0.0, f64::max)
+    }
+
+    /// Runs a window, from the same start with ever smaller steps until no chain blows up.
+    fn window(&mut self, plan: Plan, probe: &mut Probe<'_, '_>) -> Result<Window, Error> {
+        let density = &self.density.preconditioned(&self.preconditioner);
+        self.check_resolution(density)?;
+        let start = self.ensemble.clone();
+        let curvature = stiffest(density, &start.positions(), probe)?;
+        let mut dynamics = self.dynamics(curvature)?;
+        let mut speed_limit =
+            SPEED_ALLOWANCE * self.top_speed() + dynamics.impossible_speed(density.dim());
+        while self.caution >= MIN_CAUTION {
+            let mut window = Window::new(&self.widest, curvature);
+            if self.fill(
+                &mut window,
+                Motion { density, dynamics },
+                plan,
+                speed_limit,
+                probe,
+            )? {
                 self.flukes.passed();
-                return Ok(Window { curvature: window.curvature.max(curvature), ..window });
+                return Ok(window);
             }
             self.ensemble = start.clone();
-            if !self.flukes.deserves_a_repeat(model, &start.points(), self.effort)? {
+            if !self
+                .flukes
+                .deserves_a_repeat(density, &start.positions(), probe)?
+            {
                 self.caution /= 2.0;
-                // A chain that is falling in is as fast at any step, so the limit must give way.
-                speed_limit *= 4.0;
+                dynamics.step_size /= 2.0;
+                speed_limit *= SPEED_ALLOWANCE;
             }
         }
+        Err(Error::Tuning {
+            step_size: dynamics.step_size,
+        })
     }
 
-    fn attempt(
+    /// Takes the window's looks. Returns whether the chains came through.
+    fn fill(
         &mut self,
-        model: &Model<'_, T>,
-        dynamics: Dynamics,
-        looks: u32,
-        probes: u32,
+        window: &mut Window,
+        motion: Motion<'_>,
+        plan: Plan,
         speed_limit: f64,
-    ) -> Result<Option<Window>, Error> {
-        let (dim, integrator) = (model.dim, dynamics.integrator()?);
-        // A chain in a stiff corner can make the step tiny: short windows let it grow again soon.
-        let longest = (4 * u64::from(looks)).min(1 + self.effort.left() / u64::from(8 * looks));
-        let steps = ((self.width / dynamics.step_size).ceil() as u64).clamp(1, longest);
-        let mut window = Window {
-            points: Scatter::new(dim),
-            gradients: Scatter::new(dim),
-            along: 0.0,
-            widest: vec![0.0; dim],
-            curvature: 0.0,
-            heat: vec![0.0; dim],
-        };
-        let skipped = looks / 4;
-        for look in 0..skipped + looks {
-            if self
-                .ensemble
-                .advance(
-                    model,
-                    &integrator,
-                    0..CHAINS,
-                    Span::without_draws(steps),
-                    &mut [],
-                    self.effort.workers,
-                )
-                .blown
-                .is_some()
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<bool, Error> {
+        let Motion { density, dynamics } = motion;
+        let steps = self.steps_between_looks(dynamics, plan.looks.into(), probe.effort.left());
+        let is_stable =
+            |g: &[f64]| dot(g, g) * dynamics.step_size.powi(2) / (g.len() as f64) < MAX_KICK;
+        for looks_left in (0..plan.looks + plan.looks / SETTLING).rev() {
+            if !self.ensemble.travel(motion, steps, probe.effort)? || self.top_speed() > speed_limit
             {
-                return Ok(None);
+                return Ok(false);
             }
-            self.ensemble.steps += steps;
-            self.effort.spend(steps * dynamics.scheme.gradients_per_step() as u64)?;
-            if self.fastest() > speed_limit {
-                return Ok(None);
-            }
-            if look < skipped {
+            if looks_left >= plan.looks {
                 continue;
             }
-            let points = self.points();
-            for (z, g) in points.chunks(dim).zip(gradients(model, &points, self.effort)?.chunks(dim)) {
-                // A step can be unstable for a while without overflowing.
-                if !(..1e12).contains(&(dot(g, g) * dynamics.step_size.powi(2) / dim as f64)) {
-                    return Ok(None);
-                }
-                window.points.add(z);
-                window.gradients.add(g);
-                let reach = dot(z, &self.widest);
-                window.along += reach * reach / f64::from(looks) / CHAINS as f64;
-                window.widest.iter_mut().zip(z).for_each(|(sum, z)| *sum += reach * z);
+            let points = self.ensemble.positions();
+            let gradients = probe.gradients(density, &points)?;
+            if !gradients.iter().all(is_stable) {
+                return Ok(false);
             }
-            for record in self.ensemble.records.chunks(self.ensemble.stride()) {
-                for (heat, v) in window.heat.iter_mut().zip(&record[dim..]) {
-                    *heat += v.to_f64().powi(2) / f64::from(looks) / CHAINS as f64;
-                }
-            }
-            if look + probes >= skipped + looks {
-                window.curvature = window.curvature.max(stiffest(model, &points, self.jitter, self.effort)?);
+            window.look(&self.ensemble, &gradients);
+            if looks_left < plan.probes {
+                window.curvature = window.curvature.max(stiffest(density, &points, probe)?);
             }
         }
-        Ok(Some(window))
+        Ok(true)
     }
 
-    /// Moves the chains to new coordinates, and measures the width there.
-    fn rebase(&mut self, window: &Window, update: &Update) {
-        let (dim, mut points) = (self.ensemble.dim, self.points());
-        points.chunks_mut(dim).for_each(|z| update.map.invert(z));
-        self.ensemble.place(&points, 0);
-        let variance = if let Some(mut covariance) = window.points.covariance() {
-            let linear = Preconditioner { shift: vec![0.0; dim], factor: update.map.factor.clone() };
-            for _ in 0..2 {
-                covariance.as_mut_slice().chunks_mut(dim).for_each(|column| linear.invert(column));
-                covariance.transpose_mut();
-            }
-            covariance.try_symmetric_eigen(1e-9, 10_000).map_or(1.0, |eigen| eigen.eigenvalues.max())
-        } else {
-            let scales = &update.map.factor;
-            let stretch: f64 = self.widest.iter().zip(scales).map(|(u, scale)| (u * scale).powi(2)).sum();
-            let along = (window.along - dot(&update.map.shift, &self.widest).powi(2)) / stretch;
-            let length = dot(&window.widest, &window.widest).sqrt();
-            if length.is_normal() {
-                self.widest = window.widest.iter().map(|u| u / length).collect();
-            }
-            window
-                .points
-                .variances()
-                .iter()
-                .zip(scales)
-                .map(|(variance, scale)| variance / scale / scale)
-                .fold(along, f64::max)
-        };
-        // Chains that are still falling in look wide, and too little friction would keep them so.
-        let excess = (window.hottest() / HOT).max(1.0);
-        self.width = (variance.sqrt() / excess).max(1.0).min(3.0 * self.width);
+    /// As many as cross the widest sd, if that can be afforded.
+    fn steps_between_looks(&self, dynamics: Dynamics, looks: u64, budget: u64) -> u64 {
+        let affordable = (STEPS_FOR_A_LOOK * looks).min(1 + budget / (BUDGET_PARTS * looks));
+        ((self.width / dynamics.step_size).ceil() as u64).clamp(1, affordable)
     }
-}
 
-/// Refuses a bound so far away that the free scale cannot tell the posterior's points apart.
-fn check_resolution<T: Real>(whitened: &Model<'_, T>, preconditioner: &Preconditioner) -> Result<(), Error> {
-    let roundings = whitened.rounding(&preconditioner.shift);
-    match roundings.iter().zip(preconditioner.scales()).position(|([free, _], scale)| *free > scale) {
-        Some(i) => Err(invalid!(
-            "coordinate {i} has a bound too far from its posterior for any precision: leave the bound out, or \
-             give a nearer one"
-        )),
-        None => Ok(()),
-    }
-}
-
-pub(super) fn adapt<T: Real>(
-    model: &Model<'_, T>,
-    request: Request,
-    mut preconditioner: Preconditioner,
-    points: &[f64],
-    jitter: &mut Jitter,
-    effort: &mut Effort<'_>,
-) -> Result<Adapted<T>, Error> {
-    let dim = model.dim;
-    let mut ensemble = Ensemble::new(dim, CHAINS, request.seed, RESERVED_CHAINS, GeneratorKind::ChaCha8);
-    ensemble.place(points, 0);
-    let widest = vec![1.0 / (dim as f64).sqrt(); dim];
-    let mut adapter = Adapter {
-        request,
-        ensemble,
-        width: 1.5,
-        widest,
-        caution: 1.0,
-        flukes: Flukes::default(),
-        jitter,
-        effort,
-    };
-    let mut warnings = Vec::new();
-    for round in 0..WINDOWS {
-        let (before, whitened) = (adapter.width, model.preconditioned(&preconditioner));
-        check_resolution(&whitened, &preconditioner)?;
-        let window = adapter.window(&whitened, 12 << round.min(4), 0)?;
-        let update = Update::new(&window.points, &window.gradients, window.points.mean(), &preconditioner);
-        adapter.rebase(&window, &update);
-        preconditioner = preconditioner.after(&update.map);
-        adapter.caution = (adapter.caution * 1.5).min(1.0);
-
-        let drifts: Vec<f64> = update
-            .map
-            .shift
+    /// Refuses a bound so far away that the free scale cannot tell the posterior's points apart.
+    fn check_resolution(&self, whitened: &Density<'_>) -> Result<(), Error> {
+        let roundings = whitened.rounding(&self.preconditioner.shift);
+        match roundings
             .iter()
-            .zip(window.points.variances())
-            .map(|(mean, variance)| mean.abs() / variance.sqrt())
-            .collect();
-        let steady = update.stretch.0 > 0.75 && update.stretch.1 < 1.3 && adapter.width < 1.25 * before;
-        let arrived = window.hottest() < HOT && drifts.iter().all(|&drift| drift < 0.3);
-        if round > u32::from(dim > DENSE) && steady && arrived {
-            break;
-        } else if round + 1 == WINDOWS || adapter.effort.left() < adapter.effort.spent() {
-            let unrest = drifts
-                .iter()
-                .zip(window.points.variances())
-                .map(|(drift, variance)| drift + variance.ln().abs());
-            let worst = unrest.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(i, _)| i);
-            let message = "its centre or spread was still changing when tuning ended: the posterior may be improper or \
-                           heavy-tailed. Check the priors, reparametrise, or raise the budget";
-            warnings.push(Warning::new(WarningKind::Unsettled, worst, message.into()));
-            break;
+            .zip(self.preconditioner.scales())
+            .position(|(rounding, scale)| rounding.free > scale)
+        {
+            Some(i) => Err(invalid!(
+                "coordinate {i} has a bound too far from its posterior for any precision: leave the \
+                 bound out, or give a nearer one"
+            )),
+            None => Ok(()),
         }
     }
-    let curvature = adapter.window(&model.preconditioned(&preconditioner), 4, 3)?.curvature;
-    let dynamics = adapter.dynamics(curvature)?;
-    if adapter.caution < 0.1 {
-        let message = format!(
-            "blow-ups held the step down to {:.1e}, so the chains mix slowly: check the gradient, and declare bounded parameters' supports",
-            dynamics.step_size
-        );
-        warnings.push(Warning::new(WarningKind::Unstable, None, message));
-    }
-    Ok(Adapted { preconditioner, ensemble: adapter.ensemble, dynamics, width: adapter.width, warnings })
 }

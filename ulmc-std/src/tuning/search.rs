@@ -1,191 +1,356 @@
 //! Finding the typical set from anywhere, at any scale.
 //!
-//! Each chain takes noisy gradient steps of its own size, which it learns from how the gradient
-//! changes along them. Those changes also give a preconditioner, so the steps become Newton's.
+//! Each chain takes noisy gradient steps at a pace of its own. How the gradient changes along them also
+//! gives a preconditioner, so the steps become Newton's.
 
-use super::flukes::patient_gradients;
-use super::scatter::{Scatter, Update};
-use super::{CHAINS, Jitter, dot, gradients};
-use crate::engine::{Model, Preconditioner};
-use crate::sampler::Effort;
-use crate::{Error, Real};
+use crate::coupled::meter::CHAINS;
+use crate::engine::cloud::{Cloud, mean_and_scatter};
+use crate::engine::density::Density;
+use crate::engine::gradients::check_origin;
+use crate::engine::preconditioner::Preconditioner;
+use crate::error::Error;
+use crate::linalg::{dot, norm};
+use crate::tuning::fit::Update;
+use crate::tuning::pace::Pace;
+use crate::tuning::probe::{LARGEST_NUDGE, Probe};
+use crate::tuning::scatter::Scatter;
 
-const WINDOWS: usize = 80;
+/// Random starts are within this of the origin, as Stan's are. While too few have a finite gradient,
+/// that halves, up to this many times.
+const START_RADIUS: f64 = 2.0;
+const START_ATTEMPTS: u32 = 10;
+
+/// A window can change the scale thirtyfold, so this many cross any range of an f64 that can be sampled.
+const MAX_WINDOWS: usize = 80;
+
+/// Half of these steps' secants are used: three for each dimension of the largest dense fit.
 const STEPS_IN_A_WINDOW: usize = 12;
 
-/// How far one chain dares to go.
-#[derive(Clone, Copy)]
-struct Pace {
-    rate: f64,
-    /// The most that the gradient may move a coordinate in one step.
-    reach: f64,
-}
+/// A refit needs at least this many secants.
+const FEWEST_SECANTS: usize = 2 * CHAINS;
 
-impl Pace {
-    /// Learns from a step at `rate` along which the curvature times `rate` was `bend`. Returns whether
-    /// to keep the step.
-    fn learn(&mut self, rate: f64, bend: f64) -> bool {
-        let (keep, held_back) = (bend < 1.5, rate < self.rate);
-        let growth = if bend.is_nan() { 0.0 } else { 0.7 / bend };
-        self.rate = (rate * growth.clamp(0.05, 2.5)).clamp(1e-200, 0.5);
-        if held_back {
-            self.reach = if bend < 0.3 { 2.0 * self.reach } else { (self.reach / 2.0).max(1.0) };
-        }
-        keep
-    }
-}
+/// The search ends after this many calm windows in a row: one can be luck.
+const CALM_WINDOWS: usize = 3;
 
-/// Points with finite gradients: the given ones, or random ones in (−2, 2).
-fn first_points<T: Real>(
-    model: &Model<'_, T>,
-    starts: &[f64],
-    jitter: &mut Jitter,
-    effort: &mut Effort<'_>,
-) -> Result<Vec<f64>, Error> {
-    let (dim, size) = (model.dim, CHAINS * model.dim);
-    if !starts.is_empty() {
-        return Ok(starts.iter().copied().cycle().take(size).collect());
-    }
-    let mut found = Vec::new();
-    for attempt in 0..10 {
-        let points: Vec<f64> =
-            (0..size).map(|_| jitter.next() * 2.0 / 3f64.sqrt() / f64::from(1 << attempt)).collect();
-        let gradients = gradients(model, &points, effort)?;
-        let finite = points.chunks(dim).zip(gradients.chunks(dim)).filter(|(_, g)| dot(g, g).is_finite());
-        found.extend(finite.flat_map(|(point, _)| point));
-        if found.len() >= size {
-            break;
-        }
-    }
-    if found.is_empty() {
-        model.check_starts(&model.natural(&vec![T::default(); dim]), 0, effort.workers)?;
-        found.resize(dim, 0.0);
-    }
-    Ok(found.iter().copied().cycle().take(size).collect())
-}
+/// Far out on a heavy tail the gradient looks typical, but the scale keeps changing. A window is not
+/// calm if it stretches a direction by a factor outside these.
+const CALM_STRETCH: [f64; 2] = [0.6, 3.0];
 
-/// Scales that fit the points and the size of their gradients, and never grow.
-///
-/// On a straight slope that ends at a wall the gradient never changes, so the search's own scale
-/// grows without end.
-fn shrunk_to_fit(points: &[f64], gradients: &[f64], dim: usize) -> Preconditioner {
-    let mut positions = Scatter::new(dim);
-    points.chunks(dim).for_each(|z| positions.add(z));
-    let variances = positions.variances();
-    let fit = |(i, slope): (usize, f64)| {
-        let spread = variances[i].sqrt();
-        // Only a gradient that all chains share is such a slope.
-        let is_straight = slope.abs() > 1.0 && spread > 0.0;
-        if is_straight { (spread / slope.abs()).sqrt().min(1.0) } else { 1.0 }
-    };
-    let median = |i: usize| {
-        let mut column: Vec<f64> = gradients.chunks(dim).map(|g| g[i]).collect();
-        column.sort_by(f64::total_cmp);
-        column[CHAINS / 2]
-    };
-    Preconditioner { shift: vec![0.0; dim], factor: (0..dim).map(median).enumerate().map(fit).collect() }
+/// A chain whose |∇U|² is this many times the usual is still on a cliff.
+const CLIFF: f64 = 30.0;
+
+/// Floors that keep a secant's weight finite, where a chain did not move or the ground is flat.
+const MIN_DISTANCE: f64 = 1e-100;
+const MIN_CURVATURE: f64 = 1e-3;
+
+/// On a unit Gaussian |∇U|² is about the dimension. This allows for the search's coarse steps.
+fn typical_steepness(dim: usize) -> f64 {
+    const INFLATION: f64 = 3.0;
+    const MARGIN: f64 = 6.0;
+    INFLATION * dim as f64 + MARGIN
 }
 
 /// Where the search ended.
 pub(super) struct Found {
     pub preconditioner: Preconditioner,
     /// One for each chain, in the preconditioner's coordinates.
-    pub points: Vec<f64>,
+    pub points: Cloud,
     /// The chains that gave up their own way, and joined another.
     pub moved: Vec<usize>,
 }
 
-/// With `keep_apart`, each start may stand for a mode, so the search waits for every chain.
-pub(super) fn search<T: Real>(
-    model: &Model<'_, T>,
-    starts: &[f64],
+/// Searches from the given free points, or from random ones if there are none. With `keep_apart`,
+/// each start may stand for a mode, so it waits for every chain.
+pub(super) fn search(
+    density: &Density<'_>,
+    starts: &Cloud,
     keep_apart: bool,
-    jitter: &mut Jitter,
-    effort: &mut Effort<'_>,
+    probe: &mut Probe<'_, '_>,
 ) -> Result<Found, Error> {
-    let (dim, mut z) = (model.dim, first_points(model, starts, jitter, effort)?);
-    let (mut preconditioner, mut paces) =
-        (Preconditioner::identity(dim), [Pace { rate: 0.3, reach: 1.0 }; CHAINS]);
-    let (mut calm_windows, mut moved) = (0, Vec::new());
-    for window in 0.. {
-        let whitened = model.preconditioned(&preconditioner);
-        let mut g = patient_gradients(&whitened, &z, effort)?;
-        let sizes: Vec<f64> = g.chunks(dim).map(|g| dot(g, g)).collect();
-        let mut order: Vec<usize> = (0..CHAINS).collect();
-        order.sort_by(|&a, &b| sizes[a].abs().total_cmp(&sizes[b].abs()));
-        // In the typical set of a unit Gaussian, |g|² is about d.
-        let (median, typical) = (sizes[order[CHAINS / 2]], 3.0 * dim as f64 + 6.0);
-        calm_windows = if median < typical { calm_windows + 1 } else { 0 };
-        let is_straggler = |chain: usize| {
-            // In a narrow mode the gradient is large, but typical for the chain's own pace.
-            let is_at_home = keep_apart && paces[chain].rate * sizes[chain] < typical;
-            !(sizes[chain] < 30.0 * typical.max(median) || is_at_home)
+    let points = if starts.is_empty() {
+        random_starts(density, probe)?
+    } else {
+        starts.clone()
+    };
+    let mut swarm = Swarm {
+        preconditioner: Preconditioner::identity(density.dim()),
+        points: points.cycled(CHAINS),
+        gradients: Cloud::empty(density.dim()),
+        paces: [Pace::FIRST; CHAINS],
+    };
+    let mut calm_windows = 0;
+    let mut window = 0;
+    loop {
+        let whitened = density.preconditioned(&swarm.preconditioner);
+        swarm.gradients = probe.patient_gradients(&whitened, &swarm.points)?;
+        let ranking = Ranking::new(&swarm.gradients);
+        calm_windows = if ranking.is_calm() {
+            calm_windows + 1
+        } else {
+            0
         };
-        let is_waiting = keep_apart && (0..CHAINS).any(is_straggler);
-        if (calm_windows >= 3 && !is_waiting) || window == WINDOWS {
-            // A chain that is still on a cliff would hold the step down for all: it joins another.
-            for rank in (CHAINS / 2..CHAINS).filter(|&rank| is_straggler(order[rank])) {
-                moved.push(order[rank]);
-                let other = order[rank - CHAINS / 2];
-                z.copy_within(other * dim..(other + 1) * dim, order[rank] * dim);
-            }
+
+        let stragglers = swarm.stragglers(&ranking, keep_apart);
+        let is_waiting = keep_apart && !stragglers.is_empty();
+        if (calm_windows >= CALM_WINDOWS && !is_waiting) || window == MAX_WINDOWS {
+            let moved = swarm.regroup(&ranking, &stragglers);
             if calm_windows == 0 {
-                let map = shrunk_to_fit(&z, &patient_gradients(&whitened, &z, effort)?, dim);
-                z.chunks_mut(dim).for_each(|z| map.invert(z));
-                preconditioner = preconditioner.after(&map);
+                swarm.shrink_to_fit(&probe.patient_gradients(&whitened, &swarm.points)?);
             }
-            break;
+            return Ok(Found {
+                preconditioner: swarm.preconditioner,
+                points: swarm.points,
+                moved,
+            });
         }
 
-        let (mut moves, mut changes, mut kept) = (Scatter::new(dim), Scatter::new(dim), 0);
-        for _ in 0..STEPS_IN_A_WINDOW {
-            let limit = |(pace, g): (&Pace, &[f64])| {
-                pace.rate.min(pace.reach / g.iter().fold(0.0, |most: f64, g| most.max(g.abs())))
-            };
-            let rates: Vec<f64> = paces.iter().zip(g.chunks(dim)).map(limit).collect();
-            let mut next = z.clone();
-            for ((next, g), rate) in next.chunks_mut(dim).zip(g.chunks(dim)).zip(&rates) {
-                next.iter_mut()
-                    .zip(g)
-                    .for_each(|(z, g)| *z += (2.0 * rate).sqrt() * jitter.next() - rate * g);
-            }
-            let next_g = gradients(&whitened, &next, effort)?;
-            let mut secants = Vec::new();
-            for (chain, pace) in paces.iter_mut().enumerate() {
-                let own = chain * dim..(chain + 1) * dim;
-                let difference =
-                    |new: &[f64], old: &[f64]| own.clone().map(|i| new[i] - old[i]).collect::<Vec<_>>();
-                let (moved, changed) = (difference(&next, &z), difference(&next_g, &g));
-                let distance = dot(&moved, &moved).sqrt().max(1e-100);
-                let curvature = dot(&changed, &changed).sqrt() / distance;
-                if pace.learn(rates[chain], rates[chain] * curvature) {
-                    z[own.clone()].copy_from_slice(&next[own.clone()]);
-                    g[own.clone()].copy_from_slice(&next_g[own]);
-                    secants.push((curvature.max(1e-3), distance, moved, changed));
-                }
-            }
-            // The stiffest and flattest quarters are left out, and the rest count alike, so that chains
-            // on a cliff do not set the scale.
-            secants.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let quarter = secants.len() / 4;
-            for (curvature, distance, moved, changed) in &secants[quarter..secants.len() - quarter] {
-                // Half are reversed, so that a common drift is not taken out as their mean.
-                let factor = if kept % 2 == 0 { 1.0 } else { -1.0 } / (distance * curvature.sqrt());
-                moves.add(&moved.iter().map(|x| factor * x).collect::<Vec<_>>());
-                changes.add(&changed.iter().map(|x| factor * x).collect::<Vec<_>>());
-                kept += 1;
+        let secants = swarm.take_window(&whitened, probe)?;
+        if !swarm.refit(&secants, ranking.order[0]) {
+            calm_windows = 0;
+        }
+        window += 1;
+    }
+}
+
+/// Some points with finite gradients.
+fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Cloud, Error> {
+    let mut found = Cloud::empty(density.dim());
+    for attempt in 0..START_ATTEMPTS {
+        let radius = START_RADIUS / f64::from(1 << attempt);
+        let points = probe.nudges(CHAINS, density.dim(), radius / LARGEST_NUDGE);
+        for (point, g) in points.iter().zip(probe.gradients(density, &points)?.iter()) {
+            if dot(g, g).is_finite() {
+                found.push(point);
             }
         }
-        if kept >= 2 * CHAINS {
-            let update = Update::new(&moves, &changes, z[order[0] * dim..][..dim].to_vec(), &preconditioner);
-            z.chunks_mut(dim).for_each(|z| update.map.invert(z));
-            preconditioner = preconditioner.after(&update.map);
-            paces.iter_mut().for_each(|pace| pace.rate = (pace.rate / update.stretch.0.powi(2)).min(0.5));
-            // Far out on a heavy tail the gradient looks typical, but the scale keeps shrinking.
-            if update.stretch.1 > 3.0 || update.stretch.0 < 0.6 {
-                calm_windows = 0;
-            }
+        if found.len() >= CHAINS {
+            break;
         }
     }
-    Ok(Found { preconditioner, points: z, moved })
+    if found.is_empty() {
+        check_origin(density, 0, probe.effort.workers)?;
+        found.push(&vec![0.0; density.dim()]);
+    }
+    Ok(found)
+}
+
+/// The chains by |∇U|².
+struct Ranking {
+    steepness: Vec<f64>,
+    /// From the flattest on. NaN comes last.
+    order: Vec<usize>,
+    typical: f64,
+}
+
+impl Ranking {
+    fn new(gradients: &Cloud) -> Self {
+        let steepness: Vec<f64> = gradients.iter().map(|g| dot(g, g).abs()).collect();
+        Self {
+            order: ascending(&steepness),
+            steepness,
+            typical: typical_steepness(gradients.dim()),
+        }
+    }
+
+    fn median(&self) -> f64 {
+        self.steepness[self.order[CHAINS / 2]]
+    }
+
+    fn is_calm(&self) -> bool {
+        self.median() < self.typical
+    }
+}
+
+/// The indices of some values, from the smallest on.
+fn ascending(values: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    order
+}
+
+/// One step of one chain, and what it did to the gradient.
+struct Secant {
+    moved: Vec<f64>,
+    changed: Vec<f64>,
+    distance: f64,
+    curvature: f64,
+}
+
+impl Secant {
+    fn between([from, to]: [&[f64]; 2], [before, after]: [&[f64]; 2]) -> Self {
+        let difference =
+            |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(a, b)| a - b).collect::<Vec<_>>();
+        let (moved, changed) = (difference(to, from), difference(after, before));
+        let distance = norm(&moved).max(MIN_DISTANCE);
+        Self {
+            curvature: norm(&changed) / distance,
+            moved,
+            changed,
+            distance,
+        }
+    }
+}
+
+/// A window's secants, summed.
+struct Secants {
+    moves: Scatter,
+    changes: Scatter,
+}
+
+impl Secants {
+    /// The stiffest and flattest quarters are left out, and the rest count alike, so that chains on a
+    /// cliff do not set the scale.
+    fn add_middle_half(&mut self, secants: &[Secant]) {
+        let curvatures: Vec<f64> = secants
+            .iter()
+            .map(|secant| secant.curvature.max(MIN_CURVATURE))
+            .collect();
+        let quarter = secants.len() / 4;
+        for &index in &ascending(&curvatures)[quarter..secants.len() - quarter] {
+            let secant = &secants[index];
+            // Half are reversed, so that a common drift is not taken out as their mean.
+            let sign = if self.moves.count().is_multiple_of(2) {
+                1.0
+            } else {
+                -1.0
+            };
+            let weight = sign / (secant.distance * curvatures[index].sqrt());
+            let weighted = |vector: &[f64]| vector.iter().map(|x| weight * x).collect::<Vec<_>>();
+            self.moves.add(&weighted(&secant.moved));
+            self.changes.add(&weighted(&secant.changed));
+        }
+    }
+}
+
+/// The searching chains, in the coordinates of the preconditioner so far.
+struct Swarm {
+    preconditioner: Preconditioner,
+    points: Cloud,
+    gradients: Cloud,
+    paces: [Pace; CHAINS],
+}
+
+impl Swarm {
+    /// The ranks of the chains that are still on a cliff.
+    fn stragglers(&self, ranking: &Ranking, keep_apart: bool) -> Vec<usize> {
+        let limit = CLIFF * ranking.typical.max(ranking.median());
+        let has_arrived = |chain: usize| {
+            let steepness = ranking.steepness[chain];
+            // In a narrow mode the gradient is large, but typical for the chain's own pace.
+            steepness < limit
+                || (keep_apart && self.paces[chain].rate * steepness < ranking.typical)
+        };
+        (CHAINS / 2..CHAINS)
+            .filter(|&rank| !has_arrived(ranking.order[rank]))
+            .collect()
+    }
+
+    /// A straggler would hold the step down for all, so it joins a chain of the flatter half. Returns
+    /// the chains that did.
+    fn regroup(&mut self, ranking: &Ranking, stragglers: &[usize]) -> Vec<usize> {
+        for &rank in stragglers {
+            self.points
+                .copy_point(ranking.order[rank - CHAINS / 2], ranking.order[rank]);
+        }
+        stragglers.iter().map(|&rank| ranking.order[rank]).collect()
+    }
+
+    fn take_window(
+        &mut self,
+        whitened: &Density<'_>,
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<Secants, Error> {
+        let dim = whitened.dim();
+        let mut secants = Secants {
+            moves: Scatter::new(dim),
+            changes: Scatter::new(dim),
+        };
+        for _ in 0..STEPS_IN_A_WINDOW {
+            secants.add_middle_half(&self.take_step(whitened, probe)?);
+        }
+        Ok(secants)
+    }
+
+    /// One step of overdamped Langevin dynamics for each chain. Returns the secants of those that kept it.
+    fn take_step(
+        &mut self,
+        whitened: &Density<'_>,
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<Vec<Secant>, Error> {
+        let rates: Vec<f64> = self
+            .paces
+            .iter()
+            .zip(self.gradients.iter())
+            .map(|(pace, g)| pace.rate_for(g))
+            .collect();
+        let mut proposals = self.points.clone();
+        for ((point, gradient), rate) in proposals.iter_mut().zip(self.gradients.iter()).zip(&rates)
+        {
+            for (z, g) in point.iter_mut().zip(gradient) {
+                *z += (2.0 * rate).sqrt() * probe.nudge() - rate * g;
+            }
+        }
+        let gradients = probe.gradients(whitened, &proposals)?;
+
+        let mut kept = Vec::new();
+        for (chain, pace) in self.paces.iter_mut().enumerate() {
+            let secant = Secant::between(
+                [&self.points[chain], &proposals[chain]],
+                [&self.gradients[chain], &gradients[chain]],
+            );
+            if pace.learn(rates[chain], secant.curvature) {
+                self.points[chain].copy_from_slice(&proposals[chain]);
+                self.gradients[chain].copy_from_slice(&gradients[chain]);
+                kept.push(secant);
+            }
+        }
+        Ok(kept)
+    }
+
+    /// Moves to coordinates that fit the secants, centred on one chain. Returns whether they are much
+    /// like the old.
+    fn refit(&mut self, secants: &Secants, centre: usize) -> bool {
+        if secants.moves.count() < FEWEST_SECANTS {
+            return true;
+        }
+        let centre = self.points[centre].to_vec();
+        let update = Update::new(
+            &secants.moves,
+            &secants.changes,
+            centre,
+            &self.preconditioner,
+        );
+        self.change_coordinates(&update.map);
+        self.paces
+            .iter_mut()
+            .for_each(|pace| pace.rescale(update.least_stretch));
+        let [least, most] = CALM_STRETCH;
+        least <= update.least_stretch && update.most_stretch <= most
+    }
+
+    /// On a straight slope that ends at a wall the gradient never changes, so the scale grows without
+    /// end. This brings it back to what fits the points' spread and the slope that they share.
+    fn shrink_to_fit(&mut self, gradients: &Cloud) {
+        let dim = gradients.dim();
+        let fit = |coordinate: usize| {
+            let slopes = gradients.column(coordinate);
+            let slope = slopes[ascending(&slopes)[CHAINS / 2]].abs();
+            let spread =
+                (mean_and_scatter(&self.points.column(coordinate)).1 / CHAINS as f64).sqrt();
+            if slope > 1.0 && spread > 0.0 {
+                (spread / slope).sqrt().min(1.0)
+            } else {
+                1.0
+            }
+        };
+        self.change_coordinates(&Preconditioner {
+            shift: vec![0.0; dim],
+            factor: (0..dim).map(fit).collect(),
+        });
+    }
+
+    fn change_coordinates(&mut self, map: &Preconditioner) {
+        map.invert_all(&mut self.points);
+        self.preconditioner = self.preconditioner.after(map);
+    }
 }

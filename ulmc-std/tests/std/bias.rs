@@ -12,8 +12,10 @@ fn covers(estimate: &Estimate, truth: f64) -> bool {
 fn two_standard_errors_cover_the_true_bias_95_times_in_100() {
     let (target, mut means) = (Gaussian::<f32>::new(25), 0.0);
     let cases = [(0.1, 1.0), (0.25, 0.5), (0.3, 3.0), (0.6, 1.0)];
-    for (case, (&scheme, (step, friction))) in
-        Scheme::ALL.iter().flat_map(|scheme| cases.map(|case| (scheme, case))).enumerate()
+    for (case, (&scheme, (step, friction))) in Scheme::ALL
+        .iter()
+        .flat_map(|scheme| cases.map(|case| (scheme, case)))
+        .enumerate()
     {
         let truth = GaussianAnalysis::new(scheme, friction, 1.0, 1.0)
             .unwrap()
@@ -23,10 +25,26 @@ fn two_standard_errors_cover_the_true_bias_95_times_in_100() {
             .sd_bias;
         let mut sds = 0.0;
         for seed in 0..4 {
-            let sampler = Sampler::new(&target).scheme(scheme).step_size(step).friction(friction).warmup(200);
-            let bias = sampler.budget(20_000).seed(4 * case as u64 + seed).measure_bias().unwrap();
-            means += bias.mean().iter().filter(|estimate| covers(estimate, 0.0)).count() as f64;
-            sds += bias.sd().iter().filter(|estimate| covers(estimate, truth)).count() as f64;
+            let sampler = Sampler::new(&target)
+                .scheme(scheme)
+                .step_size(step)
+                .friction(friction)
+                .warmup(200);
+            let bias = sampler
+                .budget(20_000)
+                .seed(4 * case as u64 + seed)
+                .measure_bias()
+                .unwrap();
+            means += bias
+                .mean()
+                .iter()
+                .filter(|estimate| covers(estimate, 0.0))
+                .count() as f64;
+            sds += bias
+                .sd()
+                .iter()
+                .filter(|estimate| covers(estimate, truth))
+                .count() as f64;
             // Covering is easy with a vast interval, so its width is checked too.
             assert!(
                 bias.sd()[0].standard_error < 0.005 + 0.6 * truth.abs(),
@@ -50,19 +68,42 @@ fn two_standard_errors_cover_the_true_bias_95_times_in_100() {
 fn pairs_that_drift_apart_widen_the_interval_and_leave_it_right() {
     let (mixture, gaussian) = (Mixture::<f64>::new(1), Gaussian::<f64>::new(1));
     let measure = |sampler: Sampler<'_, f64>, seed| {
-        sampler.step_size(0.5).tolerance(1.0).seed(seed).measure_bias().unwrap().mean()[0]
+        sampler
+            .step_size(0.5)
+            .tolerance(1.0)
+            .seed(seed)
+            .measure_bias()
+            .unwrap()
+            .mean()[0]
     };
-    let estimates: Vec<_> = (0..40).map(|seed| measure(Sampler::new(&mixture), seed)).collect();
+    let estimates: Vec<_> = (0..40)
+        .map(|seed| measure(Sampler::new(&mixture), seed))
+        .collect();
     // By symmetry the mean has no bias. Of 40, the standard error is 1.4.
-    assert!(estimates.iter().filter(|estimate| covers(estimate, 0.0)).count() >= 34);
+    assert!(
+        estimates
+            .iter()
+            .filter(|estimate| covers(estimate, 0.0))
+            .count()
+            >= 34
+    );
     assert!(estimates[0].standard_error > 5.0 * measure(Sampler::new(&gaussian), 0).standard_error);
 }
 
 #[test]
 fn a_large_step_looks_healthy_until_its_bias_is_checked() {
     let target = Gaussian::<f32>::new(2);
-    let sampler = Sampler::new(&target).scheme(Scheme::EE).step_size(0.5).thin(5);
+    let sampler = Sampler::new(&target)
+        .scheme(Scheme::EE)
+        .step_size(0.5)
+        .thin(5);
     assert_eq!(kinds(&sampler.run().unwrap()), []);
-    assert_eq!(kinds(&sampler.clone().check_bias(true).run().unwrap()), [WarningKind::Biased]);
-    assert_eq!(kinds(&sampler.scheme(Scheme::UBU).check_bias(true).run().unwrap()), []);
+    assert_eq!(
+        kinds(&sampler.clone().check_bias(true).run().unwrap()),
+        [WarningKind::Biased]
+    );
+    assert_eq!(
+        kinds(&sampler.scheme(Scheme::UBU).check_bias(true).run().unwrap()),
+        []
+    );
 }

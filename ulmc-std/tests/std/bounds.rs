@@ -18,7 +18,12 @@ fn sample<T: Real>(dim: usize, support: Support, slope: impl Fn(T) -> T + Sync) 
             *g = slope(x);
         }
     });
-    let run = (0..dim).fold(Sampler::new(&target), |sampler, i| sampler.support(i, support)).run().unwrap();
+    let run = (0..dim)
+        .fold(Sampler::new(&target), |sampler, i| {
+            sampler.support(i, support)
+        })
+        .run()
+        .unwrap();
     assert!(run.draws().as_slice().iter().all(|&x| inside(x)));
     run
 }
@@ -29,7 +34,11 @@ fn assert_beta<T: Real>(dim: usize, a: f64, b: f64, [low, high]: [f64; 2]) {
     let slope = |x: T| number(b - 1.0) / (number(high) - x) - number(a - 1.0) / (x - number(low));
     let run = sample(dim, Support::Between(low, high), slope);
     let (mean, sd) = (a / (a + b), (a * b / (a + b + 1.0)).sqrt() / (a + b));
-    assert_moments(moments(&run), &vec![(low + (high - low) * mean, (high - low) * sd); dim], WITHIN);
+    assert_moments(
+        moments(&run),
+        &vec![(low + (high - low) * mean, (high - low) * sd); dim],
+        WITHIN,
+    );
     assert_eq!(run.warnings(), [], "Beta({a}, {b})");
 }
 
@@ -51,11 +60,20 @@ fn many_coordinates_are_right_whichever_end_the_mass_is_at() {
 
 #[track_caller]
 fn assert_gamma_mean<T: Real>(shape: f64, bound: f64, side: f64) {
-    let support = if side > 0.0 { Support::Above(bound) } else { Support::Below(bound) };
+    let support = if side > 0.0 {
+        Support::Above(bound)
+    } else {
+        Support::Below(bound)
+    };
     let number = T::from_f64;
-    let run = sample(1, support, |x: T| number(side) + number(1.0 - shape) / (x - number(bound)));
+    let run = sample(1, support, |x: T| {
+        number(side) + number(1.0 - shape) / (x - number(bound))
+    });
     let error = (run.mean()[0] - bound - side * shape) / shape.sqrt();
-    assert!(error.abs() < WITHIN, "the mean of Gamma({shape}) is off by {error} sd");
+    assert!(
+        error.abs() < WITHIN,
+        "the mean of Gamma({shape}) is off by {error} sd"
+    );
 }
 
 #[test]
@@ -84,14 +102,30 @@ fn bounds_far_from_the_mass_cost_no_precision() {
 fn rounding_that_a_far_bound_brings_is_named() {
     let target = from_fn(1, |x: &[f32], g: &mut [f32]| g[0] = (x[0] - 3.0) * 100.0);
     let sampler = Sampler::new(&target).support(0, Support::Between(-1e6, 1e6));
-    let run = sampler.step_size(5e-8).friction(5e6).thin(10).start(&[3.0]).run().unwrap();
-    assert!(kinds(&run).contains(&WarningKind::Precision), "{:?}", run.warnings());
+    let run = sampler
+        .step_size(5e-8)
+        .friction(5e6)
+        .thin(10)
+        .start(&[3.0])
+        .run()
+        .unwrap();
+    assert!(
+        kinds(&run).contains(&WarningKind::Precision),
+        "{:?}",
+        run.warnings()
+    );
 
     let unit = from_fn(1, |x: &[f64], g: &mut [f64]| g[0] = x[0]);
     for bound in [1e13, 1e14, 1e15, 1e16, 1e20] {
-        match Sampler::new(&unit).support(0, Support::Above(-bound)).budget(20_000).run() {
+        match Sampler::new(&unit)
+            .support(0, Support::Above(-bound))
+            .budget(20_000)
+            .run()
+        {
             Ok(run) => {
-                assert!(is_right(&run, &[(0.0, 1.0)]) || kinds(&run).contains(&WarningKind::Precision))
+                assert!(
+                    is_right(&run, &[(0.0, 1.0)]) || kinds(&run).contains(&WarningKind::Precision)
+                )
             }
             refusal => assert_refused(refusal, &["coordinate 0", "bound"]),
         }
@@ -101,7 +135,11 @@ fn rounding_that_a_far_bound_brings_is_named() {
 #[test]
 fn neither_a_bad_start_nor_a_blow_up_reaches_the_gradient() {
     let target = from_fn(1, |x: &[f32], g: &mut [f32]| {
-        assert!(x[0] > 0.0 && x[0].is_finite(), "the gradient was asked for at {}", x[0]);
+        assert!(
+            x[0] > 0.0 && x[0].is_finite(),
+            "the gradient was asked for at {}",
+            x[0]
+        );
         g[0] = 1.0 - 50.0 / x[0];
     });
     let sampler = Sampler::new(&target).support(0, Support::POSITIVE);
@@ -110,9 +148,19 @@ fn neither_a_bad_start_nor_a_blow_up_reaches_the_gradient() {
     }
     let wild = sampler.clone().scheme(Scheme::EM).step_size(1.9);
     assert_refused(wild.run(), &["blew up"]);
-    assert!(!wild.measure_bias().is_ok_and(|bias| bias.warnings(0.05).is_empty()));
+    assert!(
+        !wild
+            .measure_bias()
+            .is_ok_and(|bias| bias.warnings(0.05).is_empty())
+    );
 
-    let elsewhere = Sampler::new(&Gaussian::<f32>::new(1)).support(0, Support::Below(0.0)).tune().unwrap();
+    let elsewhere = Sampler::new(&Gaussian::<f32>::new(1))
+        .support(0, Support::Below(0.0))
+        .tune()
+        .unwrap();
     assert_refused(sampler.clone().tuning(&elsewhere).run(), &["another model"]);
-    assert_refused(sampler.support(0, Support::Between(1.0, 1.0 + 1e-9)).run(), &["coordinate 0", "f64"]);
+    assert_refused(
+        sampler.support(0, Support::Between(1.0, 1.0 + 1e-9)).run(),
+        &["coordinate 0", "f64"],
+    );
 }

@@ -6,10 +6,16 @@ use ulmc_std::{Diagnostics, Draws, WarningKind};
 #[test]
 fn every_fixture_agrees_with_arviz() {
     for row in rows(include_str!("../reference/arviz.json")) {
-        let chains: Vec<_> = row["draws"].as_array().unwrap().iter().map(numbers).collect();
-        let summary =
-            Diagnostics::new(&Draws::new(chains.concat(), [chains.len(), chains[0].len(), 1]).unwrap())
-                .summaries()[0];
+        let chains: Vec<_> = row["draws"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(numbers)
+            .collect();
+        let summary = Diagnostics::new(
+            &Draws::new(chains.concat(), [chains.len(), chains[0].len(), 1]).unwrap(),
+        )
+        .summaries()[0];
         for (key, value) in [
             ("rhat", summary.rhat),
             ("ess_bulk", summary.ess_bulk),
@@ -44,16 +50,35 @@ fn constant_nan_stuck_or_short_draws_get_a_warning_and_no_numbers() {
     type Value<'a> = &'a dyn Fn(usize) -> f64;
     let cases: [(usize, Value<'_>, &str); 4] = [
         (50, &|_| 3.0, "never moves"),
-        (50, &|i| if i == 107 { f64::NAN } else { lively(i) }, "draw 7 of chain 2 is NaN"),
-        (50, &|i| if i / 50 == 63 { 0.0 } else { lively(i) }, "chain 63 never moves"),
+        (
+            50,
+            &|i| if i == 107 { f64::NAN } else { lively(i) },
+            "draw 7 of chain 2 is NaN",
+        ),
+        (
+            50,
+            &|i| if i / 50 == 63 { 0.0 } else { lively(i) },
+            "chain 63 never moves",
+        ),
         (3, &lively, "too few"),
     ];
     for (length, value, words) in cases {
-        let draws =
-            Draws::new((0..64 * length).flat_map(|i| [value(i); 2]).collect(), [64, length, 2]).unwrap();
+        let draws = Draws::new(
+            (0..64 * length).flat_map(|i| [value(i); 2]).collect(),
+            [64, length, 2],
+        )
+        .unwrap();
         let diagnostics = Diagnostics::new(&draws);
         let (summary, warning) = (diagnostics.summaries()[1], &diagnostics.warnings()[0]);
-        assert_eq!([summary.rhat, summary.ess_bulk, summary.ess_tail, summary.mcse_mean], [None; 4]);
+        assert_eq!(
+            [
+                summary.rhat,
+                summary.ess_bulk,
+                summary.ess_tail,
+                summary.mcse_mean
+            ],
+            [None; 4]
+        );
         assert!(
             warning.kind() == WarningKind::Degenerate
                 && warning.coordinate() == Some(0)

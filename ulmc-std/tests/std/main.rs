@@ -2,6 +2,7 @@
 
 mod bias;
 mod bounds;
+mod cgroup;
 mod convergence;
 mod diagnostics;
 mod faults;

@@ -19,14 +19,24 @@ fn json(name: &str) -> Value {
 
 fn published(name: &str) -> Vec<(f64, f64)> {
     let posterior = json(&format!("{name}.posterior"));
-    numbers(&posterior["mean"]).into_iter().zip(numbers(&posterior["sd"])).collect()
+    numbers(&posterior["mean"])
+        .into_iter()
+        .zip(numbers(&posterior["sd"]))
+        .collect()
 }
 
 fn check(name: &str, model: &impl Model) {
-    assert_eq!(json(&format!("{name}.posterior"))["names"], Value::from(model.names()));
+    assert_eq!(
+        json(&format!("{name}.posterior"))["names"],
+        Value::from(model.names())
+    );
     check_gradient(model, |x| model.potential(x), &vec![0.7; model.dim()]).unwrap();
     for seed in 0..10 {
-        let run = Sampler::new(model).support(model.dim() - 1, Support::POSITIVE).seed(seed).run().unwrap();
+        let run = Sampler::new(model)
+            .support(model.dim() - 1, Support::POSITIVE)
+            .seed(seed)
+            .run()
+            .unwrap();
         assert_moments(model.moments(run.draws()), &published(name), 0.1);
         assert_eq!(run.warnings(), []);
     }
@@ -35,7 +45,10 @@ fn check(name: &str, model: &impl Model) {
 #[test]
 #[ignore = "needs ULMC_DATA"]
 fn eight_schools_kidiq_and_ark_are_right_and_quiet() {
-    check("eight_schools", &EightSchools::new(&json("eight_schools")).unwrap());
+    check(
+        "eight_schools",
+        &EightSchools::new(&json("eight_schools")).unwrap(),
+    );
     check("kidiq", &Regression::kidiq(&json("kidiq")).unwrap());
     check("arK", &Regression::ar_k(&json("arK")).unwrap());
 }
@@ -65,9 +78,20 @@ fn german_credit_is_right_and_quiet() {
 #[ignore = "needs ULMC_DATA"]
 fn eight_schools_at_a_large_step_gets_a_warning_about_tau() {
     let model = EightSchools::new(&json("eight_schools")).unwrap();
-    let sampler = Sampler::new(&model).support(9, Support::POSITIVE).step_size(0.5);
-    let warning = sampler.clone().check_bias(true).run().unwrap().warnings().remove(0);
-    assert_eq!((warning.kind(), warning.coordinate()), (WarningKind::Biased, Some(9)));
+    let sampler = Sampler::new(&model)
+        .support(9, Support::POSITIVE)
+        .step_size(0.5);
+    let warning = sampler
+        .clone()
+        .check_bias(true)
+        .run()
+        .unwrap()
+        .warnings()
+        .remove(0);
+    assert_eq!(
+        (warning.kind(), warning.coordinate()),
+        (WarningKind::Biased, Some(9))
+    );
     assert!(sampler.measure_bias().unwrap().mean()[9].value < -0.1);
 }
 
@@ -84,7 +108,12 @@ fn the_centred_eight_schools_gets_a_warning() {
             (g[8], g[9]) = (g[8] - pull, g[9] - pull * (x[j] - mu) / tau);
         }
     });
-    let found = kinds(&Sampler::new(&funnel).support(9, Support::POSITIVE).run().unwrap());
+    let found = kinds(
+        &Sampler::new(&funnel)
+            .support(9, Support::POSITIVE)
+            .run()
+            .unwrap(),
+    );
     assert!(found.iter().any(|kind| matches!(
         kind,
         WarningKind::Biased | WarningKind::BiasUncertain | WarningKind::Unstable

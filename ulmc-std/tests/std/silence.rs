@@ -11,24 +11,42 @@ fn scalar(slope: impl Fn(f64) -> f64 + Sync) -> impl Target<f64> {
 
 /// The slope of U for a mixture of Gaussians, each given as its weight, mean and sd.
 fn mixture(parts: &[(f64, f64, f64)], x: f64) -> f64 {
-    let height = |&(weight, mean, sd): &(f64, f64, f64)| (weight / sd).ln() - ((x - mean) / sd).powi(2) / 2.0;
+    let height = |&(weight, mean, sd): &(f64, f64, f64)| {
+        (weight / sd).ln() - ((x - mean) / sd).powi(2) / 2.0
+    };
     let highest = parts.iter().map(height).fold(f64::MIN, f64::max);
     let share = |part| (height(part) - highest).exp();
-    let pull: f64 = parts.iter().map(|part| share(part) * (x - part.1) / part.2.powi(2)).sum();
+    let pull: f64 = parts
+        .iter()
+        .map(|part| share(part) * (x - part.1) / part.2.powi(2))
+        .sum();
     pull / parts.iter().map(share).sum::<f64>()
 }
 
 fn chain_means(run: &Run<f64>) -> Vec<f64> {
     let length = run.draws().shape()[1];
-    run.draws().as_slice().chunks(length).map(|chain| chain.iter().sum::<f64>() / length as f64).collect()
+    run.draws()
+        .as_slice()
+        .chunks(length)
+        .map(|chain| chain.iter().sum::<f64>() / length as f64)
+        .collect()
 }
 
 #[test]
 fn the_bias_is_measured_where_the_draws_are() {
     for (distance, warmup) in [(30_000.0, 100_000), (150_000.0, 400_000)] {
         let target = scalar(move |x| (x - distance).tanh());
-        let sampler = Sampler::new(&target).scheme(Scheme::EE).step_size(0.5).warmup(warmup).thin(20);
-        let run = sampler.clone().check_bias(true).keep(Keep::Nothing).run().unwrap();
+        let sampler = Sampler::new(&target)
+            .scheme(Scheme::EE)
+            .step_size(0.5)
+            .warmup(warmup)
+            .thin(20);
+        let run = sampler
+            .clone()
+            .check_bias(true)
+            .keep(Keep::Nothing)
+            .run()
+            .unwrap();
         let (measured, seen) = (run.bias().unwrap().sd()[0], run.sd()[0] / FRAC_PI_2 - 1.0);
         assert!(
             (measured.value - seen).abs() < 3.0 * measured.standard_error + 0.02,
@@ -43,9 +61,17 @@ fn the_bias_is_measured_where_the_draws_are() {
 fn a_shared_tuning_is_checked_again_in_a_mode_that_it_never_saw() {
     let target = scalar(|x| mixture(&[(0.5, -20.0, 1.0), (0.5, 20.0, 0.45)], x));
     let tuning = Sampler::new(&target).start(&[-20.0]).tune().unwrap();
-    let run = Sampler::new(&target).tuning(&tuning).start(&[20.0]).run().unwrap();
+    let run = Sampler::new(&target)
+        .tuning(&tuning)
+        .start(&[20.0])
+        .run()
+        .unwrap();
     assert!(!is_right(&run, &[(20.0, 0.45)]));
-    assert!(kinds(&run).contains(&WarningKind::Biased), "{:?}", run.warnings());
+    assert!(
+        kinds(&run).contains(&WarningKind::Biased),
+        "{:?}",
+        run.warnings()
+    );
 }
 
 #[test]
@@ -62,15 +88,25 @@ fn each_chain_starts_in_the_mode_that_it_was_given() {
     ];
     for (target, chains, distance, is_high) in cases {
         let side = |chain| if is_high(chain) { 1.0 } else { -1.0 };
-        let starts: Vec<f64> =
-            (0..chains).map(|chain| side(chain) * (distance + chain as f64 / 1e4)).collect();
-        let sampler = Sampler::new(target).chains(chains).first_chain(7).budget(20_000).draws(100);
+        let starts: Vec<f64> = (0..chains)
+            .map(|chain| side(chain) * (distance + chain as f64 / 1e4))
+            .collect();
+        let sampler = Sampler::new(target)
+            .chains(chains)
+            .first_chain(7)
+            .budget(20_000)
+            .draws(100);
         let run = sampler.start(&starts).run().unwrap();
         for (chain, mean) in chain_means(&run).into_iter().enumerate() {
-            assert!((mean - 20.0 * side(chain)).abs() < 2.0, "chain {chain} of {chains} is at {mean}");
+            assert!(
+                (mean - 20.0 * side(chain)).abs() < 2.0,
+                "chain {chain} of {chains} is at {mean}"
+            );
         }
         let kinds = kinds(&run);
-        assert!(kinds.contains(&WarningKind::Unmixed) || kinds.contains(&WarningKind::BiasUncertain));
+        assert!(
+            kinds.contains(&WarningKind::Unmixed) || kinds.contains(&WarningKind::BiasUncertain)
+        );
     }
 }
 
@@ -78,7 +114,11 @@ fn each_chain_starts_in_the_mode_that_it_was_given() {
 fn starts_for_each_chain_may_be_far_from_a_narrow_posterior() {
     let target = scalar(|x| (x - 1e3) * 1e6);
     let starts: Vec<f64> = (0..150).map(f64::from).collect();
-    let run = Sampler::new(&target).chains(150).start(&starts).run().unwrap();
+    let run = Sampler::new(&target)
+        .chains(150)
+        .start(&starts)
+        .run()
+        .unwrap();
     assert_moments(moments(&run), &[(1e3, 1e-3)], WITHIN);
     assert_eq!(run.warnings(), []);
 }
@@ -88,7 +128,10 @@ fn a_rare_wide_component_is_right_or_warns() {
     let target = scalar(|x| mixture(&[(0.99, 0.0, 1.0), (0.01, 0.0, 10.0)], x));
     for seed in 0..10 {
         let run = Sampler::new(&target).seed(seed).run().unwrap();
-        assert!(is_right(&run, &[(0.0, 1.99f64.sqrt())]) || !run.warnings().is_empty(), "seed {seed}");
+        assert!(
+            is_right(&run, &[(0.0, 1.99f64.sqrt())]) || !run.warnings().is_empty(),
+            "seed {seed}"
+        );
     }
 }
 
@@ -102,16 +145,35 @@ fn heavy_tails_are_right_or_get_a_warning_that_points_to_quantiles() {
         (&scalar(student(2.0)), None, none),
         (&scalar(student(2.5)), None, (0.0, 5f64.sqrt())),
         (&scalar(student(3.0)), None, (0.0, 3f64.sqrt())),
-        (&scalar(|x| 4.0 / x - 1.0 / (x * x)), Some(Support::POSITIVE), (0.5, 0.5)),
-        (&scalar(|x| (1.0 + x.ln() / 2.25) / x), Some(Support::POSITIVE), log_normal),
+        (
+            &scalar(|x| 4.0 / x - 1.0 / (x * x)),
+            Some(Support::POSITIVE),
+            (0.5, 0.5),
+        ),
+        (
+            &scalar(|x| (1.0 + x.ln() / 2.25) / x),
+            Some(Support::POSITIVE),
+            log_normal,
+        ),
         (&scalar(student(1.0)), Some(Support::POSITIVE), none),
     ];
     for (case, (target, support, truth)) in cases.into_iter().enumerate() {
         for seed in 0..4 {
             let sampler = Sampler::new(target).seed(seed).budget(50_000);
-            let run = support.into_iter().fold(sampler, |sampler, s| sampler.support(0, s)).run().unwrap();
-            let points_on = run.warnings().iter().any(|warning| warning.message().contains("quantiles"));
-            assert!(is_right(&run, &[truth]) || points_on, "case {case}, seed {seed}: {:?}", run.warnings());
+            let run = support
+                .into_iter()
+                .fold(sampler, |sampler, s| sampler.support(0, s))
+                .run()
+                .unwrap();
+            let points_on = run
+                .warnings()
+                .iter()
+                .any(|warning| warning.message().contains("quantiles"));
+            assert!(
+                is_right(&run, &[truth]) || points_on,
+                "case {case}, seed {seed}: {:?}",
+                run.warnings()
+            );
         }
     }
 }
@@ -122,15 +184,31 @@ fn ordinary_tails_get_no_warning() {
     let log_normal = (0.125f64.exp(), (0.5f64.exp() - 0.25f64.exp()).sqrt());
     let cases: [Case<'_>; 5] = [
         (&scalar(|_| 1.0), Some(Support::POSITIVE), (1.0, 1.0)),
-        (&scalar(|x| 1.0 + 0.5 / x), Some(Support::POSITIVE), (0.5, 0.5f64.sqrt())),
-        (&scalar(|x| (1.0 + x.ln() / 0.25) / x), Some(Support::POSITIVE), log_normal),
+        (
+            &scalar(|x| 1.0 + 0.5 / x),
+            Some(Support::POSITIVE),
+            (0.5, 0.5f64.sqrt()),
+        ),
+        (
+            &scalar(|x| (1.0 + x.ln() / 0.25) / x),
+            Some(Support::POSITIVE),
+            log_normal,
+        ),
         (&scalar(|x| (x / 2.0).tanh()), None, (0.0, PI / 3f64.sqrt())),
-        (&scalar(|x| 8.0 * x / (7.0 + x * x)), None, (0.0, 1.4f64.sqrt())),
+        (
+            &scalar(|x| 8.0 * x / (7.0 + x * x)),
+            None,
+            (0.0, 1.4f64.sqrt()),
+        ),
     ];
     for (case, (target, support, truth)) in cases.into_iter().enumerate() {
         for seed in 0..4 {
             let sampler = Sampler::new(target).seed(seed);
-            let run = support.into_iter().fold(sampler, |sampler, s| sampler.support(0, s)).run().unwrap();
+            let run = support
+                .into_iter()
+                .fold(sampler, |sampler, s| sampler.support(0, s))
+                .run()
+                .unwrap();
             assert_moments(moments(&run), &[truth], WITHIN);
             assert_eq!(run.warnings(), [], "case {case}, seed {seed}");
         }
@@ -146,12 +224,21 @@ fn curved_valleys_are_right_and_quiet() {
             g[0] = precision * (x[0] - mean) - 2.0 * bend * x[0] * g[1];
         });
         let variance = 1.0 / precision;
-        let spread = bend * bend * (2.0 * variance * variance + 4.0 * mean * mean * variance) + 1.0 / across;
-        (target, [(mean, variance.sqrt()), (bend * (mean * mean + variance), spread.sqrt())])
+        let spread =
+            bend * bend * (2.0 * variance * variance + 4.0 * mean * mean * variance) + 1.0 / across;
+        (
+            target,
+            [
+                (mean, variance.sqrt()),
+                (bend * (mean * mean + variance), spread.sqrt()),
+            ],
+        )
     };
-    for (target, truth) in
-        [valley(0.0, 1.0, 0.5, 1.0), valley(0.0, 0.01, 0.03, 1.0), valley(1.0, 2.0, 1.0, 200.0)]
-    {
+    for (target, truth) in [
+        valley(0.0, 1.0, 0.5, 1.0),
+        valley(0.0, 0.01, 0.03, 1.0),
+        valley(1.0, 2.0, 1.0, 200.0),
+    ] {
         for seed in 0..3 {
             let run = Sampler::new(&target).seed(seed).run().unwrap();
             assert_moments(moments(&run), &truth, WITHIN);
@@ -173,7 +260,8 @@ fn a_product_of_two_parameters_is_right_and_quiet() {
         (-x * x / 2.0 - seen * seen / variance / 2.0).exp() / variance.sqrt()
     };
     let grid = || (-8000..=8000).map(|i| f64::from(i) / 1000.0);
-    let sd = (grid().map(|x| x * x * density(x)).sum::<f64>() / grid().map(density).sum::<f64>()).sqrt();
+    let sd =
+        (grid().map(|x| x * x * density(x)).sum::<f64>() / grid().map(density).sum::<f64>()).sqrt();
     for seed in 0..2 {
         let run = Sampler::new(&target).seed(seed).run().unwrap();
         assert_moments(moments(&run), &[(0.0, sd); 2], WITHIN);
@@ -189,7 +277,11 @@ fn a_burst_of_nan_in_tuning_leaves_a_useful_step() {
             let calls = AtomicU32::new(0);
             let flaky = scalar(|x| {
                 let call = calls.fetch_add(1, Ordering::Relaxed);
-                if call > 0 && (first..first + length).contains(&call) { f64::NAN } else { x }
+                if call > 0 && (first..first + length).contains(&call) {
+                    f64::NAN
+                } else {
+                    x
+                }
             });
             // A gradient that is NaN wherever tuning first looks is refused as a bad start.
             let Ok(tuning) = Sampler::new(&flaky).threads(1).tune() else {

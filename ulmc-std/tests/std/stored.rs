@@ -9,7 +9,13 @@ use ulmc_std::{
 #[test]
 fn a_run_stopped_anywhere_resumes_with_the_same_bits() {
     let target = Mixture::<f32>::new(3);
-    let base = Sampler::new(&target).chains(17).warmup(37).thin(7).draws(40).seed(2).first_chain(5);
+    let base = Sampler::new(&target)
+        .chains(17)
+        .warmup(37)
+        .thin(7)
+        .draws(40)
+        .seed(2)
+        .first_chain(5);
     let given = Scheme::ALL.iter().flat_map(|&scheme| {
         [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro]
             .map(|kind| base.clone().scheme(scheme).step_size(0.2).generator(kind))
@@ -18,11 +24,21 @@ fn a_run_stopped_anywhere_resumes_with_the_same_bits() {
         let (whole, mut last_chain) = (sampler.run().unwrap(), Vec::new());
         // Only sampling has a total, so this spares tuning and stops each run after one round.
         let stop = |progress: ulmc_std::Progress| {
-            if progress.total.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if progress.total.is_some() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         let mut run = sampler.run_with_progress(stop).unwrap();
         loop {
-            last_chain.extend(run.draws().iter().skip(16 * run.draws().shape()[1]).flatten().copied());
+            last_chain.extend(
+                run.draws()
+                    .iter()
+                    .skip(16 * run.draws().shape()[1])
+                    .flatten()
+                    .copied(),
+            );
             if !run.is_cancelled() {
                 break;
             }
@@ -37,7 +53,14 @@ fn a_run_stopped_anywhere_resumes_with_the_same_bits() {
 }
 
 fn small_state() -> State<f64> {
-    Sampler::new(&Gaussian::new(2)).step_size(0.1).chains(2).draws(4).run().unwrap().state().clone()
+    Sampler::new(&Gaussian::new(2))
+        .step_size(0.1)
+        .chains(2)
+        .draws(4)
+        .run()
+        .unwrap()
+        .state()
+        .clone()
 }
 
 #[test]
@@ -60,23 +83,40 @@ fn any_damage_and_a_newer_version_are_refused_by_name() {
 #[test]
 fn another_model_data_or_setting_is_refused_by_name() {
     let (state, target) = (small_state(), Gaussian::new(2));
-    let resume = |sampler: Sampler<'_, f64>| sampler.resume(&state.clone()).draws(1).run().map(drop);
-    assert_refused(resume(Sampler::new(&Gaussian::new(3))), &["another model", "dimension is 2"]);
+    let resume =
+        |sampler: Sampler<'_, f64>| sampler.resume(&state.clone()).draws(1).run().map(drop);
+    assert_refused(
+        resume(Sampler::new(&Gaussian::new(3))),
+        &["another model", "dimension is 2"],
+    );
     assert_refused(resume(Sampler::new(&Mixture::new(2))), &["another model"]);
-    assert_refused(resume(Sampler::new(&target).support(0, Support::POSITIVE)), &["another model"]);
-    assert_refused(resume(Sampler::new(&target).step_size(0.2)), &["step size is 0.2", "has 0.1"]);
+    assert_refused(
+        resume(Sampler::new(&target).support(0, Support::POSITIVE)),
+        &["another model"],
+    );
+    assert_refused(
+        resume(Sampler::new(&target).step_size(0.2)),
+        &["step size is 0.2", "has 0.1"],
+    );
     assert_refused(Sampler::new(&target).resume(&state).run(), &["finished"]);
     resume(Sampler::new(&target).step_size(0.1).chains(2).warmup(0)).unwrap();
 
     let [this, that] =
         [3.0, 3.001].map(|mean| from_fn(1, move |x: &[f64], g: &mut [f64]| g[0] = x[0] - mean));
     assert_refused(
-        Sampler::new(&that).tuning(&Sampler::new(&this).tune().unwrap()).run(),
+        Sampler::new(&that)
+            .tuning(&Sampler::new(&this).tune().unwrap())
+            .run(),
         &["another model", "gradient"],
     );
-    let [this, that] =
-        [3.0, 3.0001].map(|last| Logistic::<f32>::new(&[0.0, 1.0, last], &[true, false, true]).unwrap());
-    assert_refused(Sampler::new(&that).tuning(&Sampler::new(&this).tune().unwrap()).run(), &["other data"]);
+    let [this, that] = [3.0, 3.0001]
+        .map(|last| Logistic::<f32>::new(&[0.0, 1.0, last], &[true, false, true]).unwrap());
+    assert_refused(
+        Sampler::new(&that)
+            .tuning(&Sampler::new(&this).tune().unwrap())
+            .run(),
+        &["other data"],
+    );
 }
 
 #[test]
@@ -85,23 +125,44 @@ fn a_file_is_replaced_whole_and_leaves_nothing_beside_it() {
     let path = folder.path().join("run.state");
     std::fs::write(&path, "old").unwrap();
     state.save(&path).unwrap();
-    assert_eq!((State::load(&path), folder.path().read_dir().unwrap().count()), (Ok(state.clone()), 1));
-    assert_refused(state.save(folder.path().join("missing/run.state")), &["missing"]);
+    assert_eq!(
+        (
+            State::load(&path),
+            folder.path().read_dir().unwrap().count()
+        ),
+        (Ok(state.clone()), 1)
+    );
+    assert_refused(
+        state.save(folder.path().join("missing/run.state")),
+        &["missing"],
+    );
     assert_refused(state.save(folder.path()), &["not a regular file"]);
 }
 
 /// The fixtures are never rewritten: a new format version adds its own.
 #[test]
 fn version_1_fixtures_open_whole_and_carry_on() {
-    let (state, tuning) = (include_bytes!("../fixtures/v1.state"), include_bytes!("../fixtures/v1.tuning"));
-    let (opened, tuned) = (State::<f32>::from_bytes(state).unwrap(), Tuning::from_bytes(tuning).unwrap());
+    let (state, tuning) = (
+        include_bytes!("../fixtures/v1.state"),
+        include_bytes!("../fixtures/v1.tuning"),
+    );
+    let (opened, tuned) = (
+        State::<f32>::from_bytes(state).unwrap(),
+        Tuning::from_bytes(tuning).unwrap(),
+    );
     assert_eq!(
         (opened.to_bytes(), tuned.to_bytes(), opened.tuning()),
         (state.to_vec(), tuning.to_vec(), Some(&tuned))
     );
-    let (target, expected) =
-        (Mixture::<f32>::new(3), include_str!("../fixtures/v1.csv").lines().last().unwrap());
-    let resumed = Sampler::new(&target).resume(&opened).draws(2).run().unwrap();
+    let (target, expected) = (
+        Mixture::<f32>::new(3),
+        include_str!("../fixtures/v1.csv").lines().last().unwrap(),
+    );
+    let resumed = Sampler::new(&target)
+        .resume(&opened)
+        .draws(2)
+        .run()
+        .unwrap();
     let afresh = Sampler::new(&target)
         .tuning(&tuned)
         .generator(GeneratorKind::Xoshiro)
@@ -112,9 +173,13 @@ fn version_1_fixtures_open_whole_and_carry_on() {
         .unwrap();
     for draw in [resumed.draws().get(2, 1), afresh.draws().get(2, 6)] {
         // Back ends that do not fuse multiply-adds round differently.
-        let close = |(found, text): (&f32, &str)| (found - text.parse::<f32>().unwrap()).abs() < 1e-3;
+        let close =
+            |(found, text): (&f32, &str)| (found - text.parse::<f32>().unwrap()).abs() < 1e-3;
         assert!(
-            draw.unwrap().iter().zip(expected.split(',').skip(2)).all(close),
+            draw.unwrap()
+                .iter()
+                .zip(expected.split(',').skip(2))
+                .all(close),
             "{draw:?} is not {expected}"
         );
     }

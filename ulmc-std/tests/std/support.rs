@@ -24,13 +24,19 @@ pub fn scheme(row: &Value) -> Scheme {
 
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, relative: f64, context: impl std::fmt::Display) {
-    assert!((found - expected).abs() <= relative * expected.abs(), "{context}: {found:e}, not {expected:e}");
+    assert!(
+        (found - expected).abs() <= relative * expected.abs(),
+        "{context}: {found:e}, not {expected:e}"
+    );
 }
 
 #[track_caller]
 pub fn assert_refused<T>(result: Result<T, Error>, words: &[&str]) {
     let message = result.map(drop).unwrap_err().to_string();
-    assert!(words.iter().all(|word| message.contains(word)), "{message:?} lacks one of {words:?}");
+    assert!(
+        words.iter().all(|word| message.contains(word)),
+        "{message:?} lacks one of {words:?}"
+    );
 }
 
 pub fn kinds<T: Real>(run: &Run<T>) -> Vec<WarningKind> {
@@ -39,12 +45,19 @@ pub fn kinds<T: Real>(run: &Run<T>) -> Vec<WarningKind> {
 
 /// Means within `tolerance` sds, and sds within that share.
 #[track_caller]
-pub fn assert_moments(found: impl IntoIterator<Item = (f64, f64)>, truth: &[(f64, f64)], tolerance: f64) {
+pub fn assert_moments(
+    found: impl IntoIterator<Item = (f64, f64)>,
+    truth: &[(f64, f64)],
+    tolerance: f64,
+) {
     let found: Vec<_> = found.into_iter().collect();
     assert_eq!(found.len(), truth.len());
     for (i, ((mean, sd), (true_mean, true_sd))) in found.into_iter().zip(truth).enumerate() {
         let errors = [(mean - true_mean) / true_sd, sd / true_sd - 1.0];
-        assert!(errors.iter().all(|error| error.abs() < tolerance), "coordinate {i} is off by {errors:?}");
+        assert!(
+            errors.iter().all(|error| error.abs() < tolerance),
+            "coordinate {i} is off by {errors:?}"
+        );
     }
 }
 
@@ -54,7 +67,9 @@ pub fn moments<T: Real>(run: &Run<T>) -> impl Iterator<Item = (f64, f64)> {
 
 /// Whether every mean and sd is [`WITHIN`] the truth.
 pub fn is_right<T: Real>(run: &Run<T>, truth: &[(f64, f64)]) -> bool {
-    moments(run).zip(truth).all(|((mean, sd), (true_mean, true_sd))| {
-        ((mean - true_mean) / true_sd).abs() < WITHIN && (sd / true_sd - 1.0).abs() < WITHIN
-    })
+    moments(run)
+        .zip(truth)
+        .all(|((mean, sd), (true_mean, true_sd))| {
+            ((mean - true_mean) / true_sd).abs() < WITHIN && (sd / true_sd - 1.0).abs() < WITHIN
+        })
 }

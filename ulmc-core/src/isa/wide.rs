@@ -1,0 +1,84 @@
+//! The vectors that the build's target features promise, from `wide`.
+
+use crate::isa::token::{Isa, Words};
+use crate::isa::vector::{float_vector, word_vector};
+use crate::lanes::pair::Pair;
+use crate::lanes::register::{Register, operators};
+
+#[cfg(not(target_feature = "avx2"))]
+use wide::{f32x4 as Floats, f64x2 as Doubles, u32x4 as Integers};
+#[cfg(all(target_feature = "avx2", not(target_feature = "avx512f")))]
+use wide::{f32x8 as Floats, f64x4 as Doubles, u32x8 as Integers};
+#[cfg(target_feature = "avx512f")]
+use wide::{f32x16 as Floats, f64x8 as Doubles, u32x16 as Integers};
+
+/// The widest vectors known at compile time: SSE2, NEON or wasm's simd128, and AVX2 or AVX-512
+/// if the build enables them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Wide;
+
+macro_rules! floats {
+    ($name:ident($inner:ty), $element:ty) => {
+        float_vector!($name($inner), $element, {
+            #[inline(always)]
+            fn spread(self, value: $element) -> Self {
+                Self(<$inner>::splat(value))
+            }
+            #[inline(always)]
+            fn times_plus(self, factor: Self, addend: Self) -> Self {
+                Self(if Wide::FUSED {
+                    self.0.mul_add(factor.0, addend.0)
+                } else {
+                    self.0 * factor.0 + addend.0
+                })
+            }
+            #[inline(always)]
+            fn all_less(self, bound: Self) -> bool {
+                self.0.simd_lt(bound.0).all()
+            }
+        });
+    };
+}
+floats!(F32(Floats), f32);
+floats!(F64(Doubles), f64);
+word_vector!(U32(Integers), {
+    #[inline(always)]
+    fn interleave(self, other: Self) -> (Self, Self) {
+        (
+            Self(self.0.interleave_low(other.0)),
+            Self(self.0.interleave_high(other.0)),
+        )
+    }
+});
+
+impl Isa for Wide {
+    type Words = U32;
+    type F32 = F32;
+    type F64 = Pair<F64>;
+    const FUSED: bool = cfg!(any(
+        target_feature = "fma",
+        all(target_arch = "aarch64", target_feature = "neon")
+    ));
+
+    #[inline(always)]
+    fn words(self, value: u32) -> U32 {
+        U32(Integers::splat(value))
+    }
+    #[inline(always)]
+    fn f32_from_bits(self, bits: U32) -> F32 {
+        F32(Floats::from_bits(bits.0))
+    }
+    #[inline(always)]
+    fn f32_from_integer(self, value: U32) -> F32 {
+        F32(value.0.cast_signed().round_float())
+    }
+    #[inline(always)]
+    fn f64_from_bits(self, low: U32, high: U32) -> Pair<F64> {
+        let (first, second) = if cfg!(target_endian = "little") {
+            low.interleave(high)
+        } else {
+            high.interleave(low)
+        };
+        Pair(F64(bytemuck::cast(first.0)), F64(bytemuck::cast(second.0)))
+    }
+}

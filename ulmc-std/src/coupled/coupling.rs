@@ -1,0 +1,70 @@
+//! Several schemes and step sizes on one Brownian path, through the step that sampling uses.
+
+use crate::coupled::level::Level;
+use crate::coupled::path::Path;
+use crate::coupled::projection::Grid;
+use crate::coupled::walk::{Stretch, Walk};
+use crate::engine::density::Density;
+use crate::engine::evaluator::on_lanes;
+use crate::error::Error;
+use crate::system::workers::Workers;
+use ulmc_core::Scheme;
+
+#[derive(Debug, Clone)]
+pub(super) struct Coupling<'a> {
+    density: &'a Density<'a>,
+    levels: Vec<Level>,
+}
+
+impl<'a> Coupling<'a> {
+    /// Each level is a scheme and the fine intervals in its step.
+    pub fn new(
+        density: &'a Density<'a>,
+        grid: Grid,
+        levels: &[(Scheme, u64)],
+    ) -> Result<Self, Error> {
+        let levels: Vec<_> = levels
+            .iter()
+            .map(|&(scheme, intervals)| Level::new(scheme, intervals, grid))
+            .collect();
+        for level in &levels {
+            level.dynamics.check(density.precision())?;
+        }
+        Ok(Self { density, levels })
+    }
+
+    pub fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    /// Takes the paths through a stretch, and adds to their sums of distances from `centre`, unless
+    /// that is empty. A chain that blows up carries on, and ends with values that are not finite.
+    pub fn advance(
+        &self,
+        paths: &mut [Path],
+        stretch: Stretch,
+        centre: &[f64],
+        workers: &Workers,
+    ) -> Result<(), Error> {
+        let size = workers.share(paths.len(), self.density.backend.lanes());
+        let mut walks = Vec::new();
+        for (paths, first_chain) in paths
+            .chunks_mut(size)
+            .zip((stretch.first_chain..).step_by(size))
+        {
+            walks.push(Walk {
+                levels: &self.levels,
+                paths,
+                centre,
+                stretch: Stretch {
+                    first_chain,
+                    ..stretch
+                },
+            });
+        }
+        workers
+            .map(walks, |walk| on_lanes(self.density, walk))
+            .into_iter()
+            .collect()
+    }
+}

@@ -1,0 +1,222 @@
+//! A density on one precision and instruction set, and the way in for the loops that need one.
+
+use crate::dispatch::calls::{self, Call, Job, Listed};
+use crate::dispatch::transpose::{gather, scatter};
+use crate::engine::bounds::ChainRule;
+use crate::engine::density::{Density, Transform};
+use crate::target::erased::{AnyTarget, Evaluation, OnRows, Target};
+use ulmc_core::{Backend, Real, Vector};
+
+/// An inner loop. It is compiled for each precision and instruction set, so it should hold little else.
+pub(crate) trait Kernel {
+    type Output;
+    fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> Self::Output;
+}
+
+/// Runs `kernel` with a chain in each lane.
+pub(crate) fn on_lanes<K: Kernel>(density: &Density<'_>, kernel: K) -> K::Output {
+    match density.target {
+        AnyTarget::Single(target) => calls::on_lanes(
+            density.backend,
+            Typed {
+                density,
+                target,
+                kernel,
+            },
+        ),
+        AnyTarget::Double(target) => calls::on_lanes(
+            density.backend,
+            Typed {
+                density,
+                target,
+                kernel,
+            },
+        ),
+    }
+}
+
+/// Runs `kernel` one chain at a time, with the same arithmetic.
+pub(crate) fn on_one_lane<K: Kernel>(density: &Density<'_>, kernel: K) -> K::Output {
+    match density.target {
+        AnyTarget::Single(target) => calls::on_one_lane(
+            density.backend,
+            Typed {
+                density,
+                target,
+                kernel,
+            },
+        ),
+        AnyTarget::Double(target) => calls::on_one_lane(
+            density.backend,
+            Typed {
+                density,
+                target,
+                kernel,
+            },
+        ),
+    }
+}
+
+/// A kernel whose precision is known.
+struct Typed<'a, T: Real, K> {
+    density: &'a Density<'a>,
+    target: &'a dyn Target<T>,
+    kernel: K,
+}
+
+impl<T: Real, K: Kernel> Job for Typed<'_, T, K> {
+    type Output = K::Output;
+
+    fn run<S: Listed>(self, simd: S) -> K::Output {
+        self.kernel
+            .run(Evaluator::new(self.density, self.target, simd))
+    }
+}
+
+/// A density with the scratch for evaluating it.
+pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
+    /// The lanes that are not padding.
+    pub chains: usize,
+    simd: S,
+    density: &'a Density<'a>,
+    target: Evaluation<'a, T>,
+    /// `None` where z is the natural point.
+    transform: Option<Transform<'a, T>>,
+    natural: Vec<Vector<T, S>>,
+    rules: Vec<ChainRule<Vector<T, S>>>,
+    /// Points and then gradients, for a target that takes rows.
+    rows: Vec<T>,
+}
+
+impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
+    #[inline(never)]
+    fn new(density: &'a Density<'a>, target: &'a dyn Target<T>, simd: S) -> Self {
+        let zero = simd.splat(T::default());
+        let target = target.evaluation();
+        let transform = (!density.is_plain()).then(|| density.transform());
+        let rows = if matches!(target, Evaluation::Rows(_)) {
+            2 * S::LANES
+        } else {
+            0
+        };
+        Self {
+            chains: S::LANES,
+            simd,
+            density,
+            target,
+            transform,
+            natural: vec![zero; transform.map_or(0, |_| density.dim())],
+            rules: vec![
+                ChainRule {
+                    slope: zero,
+                    tilt: zero
+                };
+                density.supports().len()
+            ],
+            rows: vec![T::default(); rows * density.dim()],
+        }
+    }
+
+    pub fn simd(&self) -> S {
+        self.simd
+    }
+
+    pub fn backend(&self) -> Backend {
+        self.density.backend
+    }
+
+    pub fn dim(&self) -> usize {
+        self.density.dim()
+    }
+
+    /// The natural point at z.
+    pub fn natural<'b>(&'b mut self, z: &'b [Vector<T, S>]) -> &'b [Vector<T, S>] {
+        let Some(transform) = &self.transform else {
+            return z;
+        };
+        push_forward(
+            self.simd,
+            transform,
+            z,
+            &mut self.natural,
+            &mut self.rules,
+            Use::Draw,
+        );
+        &self.natural
+    }
+
+    /// The gradient in z.
+    #[inline(never)]
+    pub fn gradient(&mut self, z: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
+        let simd = self.simd;
+        let mut x = z;
+        if let Some(transform) = &self.transform {
+            push_forward(
+                simd,
+                transform,
+                z,
+                &mut self.natural,
+                &mut self.rules,
+                Use::Gradient,
+            );
+            x = &self.natural;
+        }
+        match self.target {
+            Evaluation::Lanes(target) => target.on_lanes(S::erase(Call { simd, x, gradient })),
+            Evaluation::Rows(target) => {
+                by_rows::<T, S>(target, &mut self.rows, self.chains, x, gradient)
+            }
+        }
+        if let Some(transform) = &self.transform {
+            simd.enter(
+                #[inline(always)]
+                || transform.pull_back(gradient, &self.rules),
+            );
+        }
+    }
+}
+
+/// What a natural point is for. A draw shows a blow-up, and the gradient must never see one.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Draw,
+    Gradient,
+}
+
+#[inline(never)]
+fn push_forward<T: Real, S: Listed>(
+    simd: S,
+    transform: &Transform<'_, T>,
+    z: &[Vector<T, S>],
+    x: &mut [Vector<T, S>],
+    rules: &mut [ChainRule<Vector<T, S>>],
+    purpose: Use,
+) {
+    simd.enter(
+        #[inline(always)]
+        || {
+            transform.to_natural(z, x, rules);
+            if purpose == Use::Gradient {
+                for bounds in transform.bounds {
+                    x[bounds.coordinate] = bounds.for_gradient(x[bounds.coordinate]);
+                }
+            }
+        },
+    );
+}
+
+#[inline(never)]
+fn by_rows<T: Real, S: Listed>(
+    target: &dyn OnRows<T>,
+    scratch: &mut [T],
+    chains: usize,
+    x: &[Vector<T, S>],
+    gradient: &mut [Vector<T, S>],
+) {
+    let dim = x.len();
+    let (points, gradients) = scratch[..2 * chains * dim].split_at_mut(chains * dim);
+    scatter(x, points, dim, 0);
+    gradients.fill(T::default());
+    target.on_rows(points, gradients);
+    gather(gradient, gradients, dim);
+}

@@ -1,0 +1,185 @@
+//! From a plan to a first state: checks, memory, tuning and starting points.
+
+use crate::engine::cloud::Cloud;
+use crate::engine::density::Density;
+use crate::engine::effort::Effort;
+use crate::engine::ensemble::Ensemble;
+use crate::engine::gradients::{check_origin, check_starts};
+use crate::engine::progress::{Phase, Report};
+use crate::engine::signature::Signature;
+use crate::error::{Error, invalid};
+use crate::sampler::agreement::{check_state, check_tuning};
+use crate::sampler::footprint::Footprint;
+use crate::sampler::keeper::Keep;
+use crate::sampler::layout::Size;
+use crate::sampler::plan::Plan;
+use crate::sampler::settings::{DEFAULT_THIN, DEFAULT_WARMUP, MAX_WORK};
+use crate::sampler::snapshot::Snapshot;
+use crate::system::workers::Workers;
+use crate::tuning::phases::tune;
+use crate::tuning::starts::arrivals;
+use crate::tuning::tuned::Tuning;
+
+/// A plan that has been checked.
+pub(super) struct Job<'a> {
+    pub plan: &'a Plan<'a>,
+    pub density: Density<'a>,
+    pub workers: Workers,
+    pub size: Size,
+    /// The given starting points, if any: free values at first, and then in the chains' coordinates.
+    starts: Cloud,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(plan: &'a Plan<'a>, keep: Keep) -> Result<Self, Error> {
+        let size = plan.size()?;
+        let density = Density::new(plan.target, &plan.settings.supports, plan.backend)?;
+        let workers = Workers::new(plan.settings.threads)?;
+        let footprint = Footprint {
+            number: density.precision().bytes(),
+            threads: workers.threads(),
+            width: density.width(size.chains),
+            keep,
+            tunes: plan.tunes(),
+            checks_bias: plan.checks_bias(),
+        };
+        footprint.check(size)?;
+        let mut job = Self {
+            plan,
+            density,
+            workers,
+            size,
+            starts: Cloud::empty(size.dim),
+        };
+        if let Some(start) = &plan.start {
+            job.starts = job.free_starts(start)?;
+        }
+        Ok(job)
+    }
+
+    fn free_starts(&self, start: &[f64]) -> Result<Cloud, Error> {
+        let Size { chains, dim, .. } = self.size;
+        if start.len() != dim && Some(start.len()) != dim.checked_mul(chains) {
+            return Err(invalid!(
+                "the start has length {}: give {dim} numbers, or {dim} for each of the {chains} chains",
+                start.len()
+            ));
+        }
+        let mut points = Cloud::new(dim, start.to_vec());
+        check_starts(
+            &self.density,
+            &points,
+            self.plan.settings.streams().first_chain,
+            &self.workers,
+        )?;
+        points
+            .iter_mut()
+            .for_each(|point| self.density.set_free(point));
+        Ok(points)
+    }
+
+    pub fn effort<'b>(&'b self, phase: Phase, report: Report<'b>) -> Effort<'b> {
+        Effort::new(&self.workers, phase, self.plan.settings.budget, report)
+    }
+
+    pub fn tune(&self, report: Report<'_>) -> Result<Tuning, Error> {
+        let settings = &self.plan.settings;
+        if let Some(step) = settings.step_size {
+            return Err(invalid!(
+                "the step size is {step}, which turns tuning off: leave it out"
+            ));
+        }
+        tune(
+            &self.density,
+            settings.request(),
+            &self.starts,
+            &mut self.effort(Phase::Tuning, report),
+        )
+    }
+
+    /// The state that the run starts from. This is where it tunes.
+    pub fn first_state(&mut self, report: Report<'_>) -> Result<Snapshot, Error> {
+        let state = match self.plan.resume {
+            Some(state) => self.resumed(state)?,
+            None => {
+                let tuning = self.tuning_and_starts(report)?;
+                self.fresh(tuning)?
+            }
+        };
+        let work =
+            (state.warmup as f64 + state.draws as f64 * state.thin as f64) * self.size.dim as f64;
+        if work > MAX_WORK {
+            return Err(invalid!(
+                "(warm-up + draws × thinning) × dimension is {work:e}: give at most {MAX_WORK:e}"
+            ));
+        }
+        Ok(state)
+    }
+
+    fn resumed(&self, state: &Snapshot) -> Result<Snapshot, Error> {
+        check_state(self.plan, &self.density, state)?;
+        if self.size.draws == 0 {
+            return Err(invalid!(
+                "the saved run finished its {} draws: say how many more draws to take",
+                state.draws
+            ));
+        }
+        Ok(Snapshot {
+            draws: state.draws_taken() + self.size.draws,
+            ..state.clone()
+        })
+    }
+
+    /// The run's tuning, if it has one. It also moves the starts into that tuning's coordinates.
+    fn tuning_and_starts(&mut self, report: Report<'_>) -> Result<Option<Tuning>, Error> {
+        if let Some(tuning) = self.plan.tuning {
+            check_tuning(&self.plan.settings, &self.density, tuning)?;
+            tuning.preconditioner.invert_all(&mut self.starts);
+            return Ok(Some(tuning.clone()));
+        }
+        if !self.plan.tunes() {
+            return Ok(None);
+        }
+        let mut tuning = self.tune(report)?;
+        // The tuning's own points all came from a single start, and are spread out as it is not.
+        self.starts = if self.starts.len() > 1 {
+            let seed = self.plan.settings.streams().seed;
+            arrivals(
+                &self.density,
+                &mut tuning,
+                &self.starts,
+                seed,
+                &mut self.effort(Phase::Tuning, report),
+            )?
+        } else {
+            Cloud::empty(self.size.dim)
+        };
+        Ok(Some(tuning))
+    }
+
+    /// Chains that have taken no step.
+    pub fn fresh(&self, tuning: Option<Tuning>) -> Result<Snapshot, Error> {
+        let settings = &self.plan.settings;
+        let (dynamics, warmup, thin) = match &tuning {
+            Some(tuning) => (tuning.dynamics, tuning.warmup, tuning.thin),
+            None => (settings.given_dynamics(), DEFAULT_WARMUP, DEFAULT_THIN),
+        };
+        dynamics.check(self.density.precision())?;
+        let streams = settings.streams();
+        let mut ensemble = Ensemble::new(&self.density, self.size.chains, streams);
+        match &tuning {
+            _ if !self.starts.is_empty() => ensemble.place(&self.starts, 0),
+            Some(tuning) => ensemble.place(&tuning.points, streams.first_chain),
+            None => check_origin(&self.density, streams.first_chain, &self.workers)?,
+        }
+        Ok(Snapshot {
+            signature: Signature::default(),
+            dynamics,
+            warmup: settings.warmup.unwrap_or(warmup),
+            thin: settings.thin.unwrap_or(thin),
+            draws: self.size.draws,
+            tuning,
+            ensemble,
+        })
+    }
+}

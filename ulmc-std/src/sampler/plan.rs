@@ -1,0 +1,61 @@
+//! Everything that a sampler has been given, in either precision.
+
+use crate::error::{Error, MAX_DIM, count};
+use crate::sampler::layout::Size;
+use crate::sampler::settings::{DEFAULT_CHAINS, DEFAULT_DRAWS, Settings};
+use crate::sampler::snapshot::Snapshot;
+use crate::target::erased::AnyTarget;
+use crate::tuning::tuned::Tuning;
+use ulmc_core::Backend;
+
+#[derive(Debug, Clone)]
+pub(super) struct Plan<'a> {
+    pub target: AnyTarget<'a>,
+    pub settings: Settings,
+    pub backend: Backend,
+    /// Natural points, end to end.
+    pub start: Option<Vec<f64>>,
+    pub tuning: Option<&'a Tuning>,
+    pub resume: Option<&'a Snapshot>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(target: AnyTarget<'a>) -> Self {
+        Self {
+            target,
+            settings: Settings::default(),
+            backend: Backend::best(),
+            start: None,
+            tuning: None,
+            resume: None,
+        }
+    }
+
+    /// Also refuses settings that are out of range.
+    pub fn size(&self) -> Result<Size, Error> {
+        self.settings.check()?;
+        let dim = self.target.facts().coordinates();
+        count("the dimension", dim as u64, MAX_DIM)?;
+        let (chains, draws) = match self.resume {
+            Some(snapshot) => (snapshot.ensemble.len(), snapshot.draws_owed()),
+            None => (
+                self.settings.chains.unwrap_or(DEFAULT_CHAINS),
+                DEFAULT_DRAWS,
+            ),
+        };
+        Ok(Size {
+            chains,
+            draws: self.settings.draws.unwrap_or(draws),
+            dim,
+        })
+    }
+
+    pub fn tunes(&self) -> bool {
+        self.settings.step_size.is_none() && self.tuning.is_none() && self.resume.is_none()
+    }
+
+    /// Whether the bias is to be measured even if there is no tuning.
+    pub fn checks_bias(&self) -> bool {
+        self.settings.check_bias == Some(true)
+    }
+}

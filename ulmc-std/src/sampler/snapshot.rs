@@ -1,0 +1,50 @@
+//! Everything that a run needs to carry on, in either precision.
+
+use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
+use crate::engine::ensemble::Ensemble;
+use crate::engine::signature::Signature;
+use crate::tuning::tuned::Tuning;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Snapshot {
+    pub signature: Signature,
+    pub dynamics: Dynamics,
+    pub warmup: u64,
+    pub thin: u64,
+    /// Draws asked of each chain, in this run and those that it resumed.
+    pub draws: u64,
+    pub tuning: Option<Tuning>,
+    pub ensemble: Ensemble,
+}
+
+impl Snapshot {
+    pub fn steps(&self) -> u64 {
+        self.ensemble.steps
+    }
+
+    pub fn last_step(&self) -> u64 {
+        self.warmup + self.draws * self.thin
+    }
+
+    pub fn draws_taken(&self) -> u64 {
+        self.steps().saturating_sub(self.warmup) / self.thin
+    }
+
+    pub fn draws_owed(&self) -> u64 {
+        self.draws - self.draws_taken()
+    }
+
+    /// A density in the chains' coordinates.
+    pub fn view<'a>(&self, density: &Density<'a>) -> Density<'a> {
+        match &self.tuning {
+            Some(tuning) => density.preconditioned(&tuning.preconditioner),
+            None => density.clone(),
+        }
+    }
+
+    /// Marks it as the model's that `view` shows.
+    pub fn sign(&mut self, view: &Density<'_>) {
+        self.signature = Signature::new(view, &self.ensemble.position(0));
+    }
+}

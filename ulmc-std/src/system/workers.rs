@@ -1,0 +1,131 @@
+//! Threads, where there are any.
+
+use crate::error::{Error, count};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// More threads than any machine has cores.
+const MAX_THREADS: u64 = 4096;
+
+/// Several jobs for each thread even out their speeds.
+const JOBS_FOR_A_THREAD: usize = 4;
+
+/// Runs independent jobs, and gives their results in order, so that threads never show in them.
+#[derive(Debug)]
+pub(crate) struct Workers {
+    threads: usize,
+    /// `None` with one thread, or in the caller's pool.
+    #[cfg(feature = "threads")]
+    pool: Option<rayon_core::ThreadPool>,
+}
+
+fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
+    // No job runs under a lock, so a panic in one spoils nothing.
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Workers {
+    /// By default: the caller's rayon pool if it is in one, or else a thread for each core.
+    pub fn new(threads: Option<usize>) -> Result<Self, Error> {
+        count(
+            "the number of threads",
+            threads.unwrap_or(1) as u64,
+            MAX_THREADS,
+        )?;
+        if threads == Some(1) {
+            Ok(Self::serial())
+        } else {
+            Self::parallel(threads)
+        }
+    }
+
+    /// As many of the threads as can be had.
+    pub fn or_serial(threads: Option<usize>) -> Self {
+        Self::new(threads).unwrap_or_else(|_| Self::serial())
+    }
+
+    pub fn serial() -> Self {
+        Self {
+            threads: 1,
+            #[cfg(feature = "threads")]
+            pool: None,
+        }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Chains in one job: whole vectors, and a few jobs for each thread.
+    pub fn share(&self, chains: usize, lanes: usize) -> usize {
+        let jobs = if self.threads == 1 {
+            1
+        } else {
+            JOBS_FOR_A_THREAD * self.threads
+        };
+        chains.div_ceil(jobs).next_multiple_of(lanes)
+    }
+
+    pub fn map<J: Send, R: Send>(&self, jobs: Vec<J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
+        let results: Vec<_> = jobs.iter().map(|_| Mutex::new(None)).collect();
+        let queue = Mutex::new(jobs.into_iter().zip(&results));
+        let next = || locked(&queue).next();
+        self.on_threads(results.len(), &|| {
+            while let Some((job, slot)) = next() {
+                let result = work(job);
+                *locked(slot) = Some(result);
+            }
+        });
+        results
+            .iter()
+            .filter_map(|slot| locked(slot).take())
+            .collect()
+    }
+}
+
+#[cfg(feature = "threads")]
+impl Workers {
+    fn parallel(threads: Option<usize>) -> Result<Self, Error> {
+        if threads.is_none() && rayon_core::current_thread_index().is_some() {
+            return Ok(Self {
+                threads: rayon_core::current_num_threads(),
+                pool: None,
+            });
+        }
+        let builder = rayon_core::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
+        match (builder.build(), threads) {
+            (Ok(pool), _) => Ok(Self {
+                threads: pool.current_num_threads(),
+                pool: Some(pool),
+            }),
+            (Err(_), None) => Ok(Self::serial()),
+            (Err(error), Some(threads)) => Err(crate::error::invalid!(
+                "{threads} threads cannot start ({error}): give fewer"
+            )),
+        }
+    }
+
+    /// Runs `body` on up to `most` threads at once, of which this is one.
+    fn on_threads<'a>(&self, most: usize, body: &'a (dyn Fn() + Sync)) {
+        let helpers = self.threads.min(most).saturating_sub(1);
+        let share_out = |scope: &rayon_core::Scope<'a>| {
+            (0..helpers).for_each(|_| scope.spawn(move |_| body()));
+            body();
+        };
+        match &self.pool {
+            _ if helpers == 0 => body(),
+            Some(pool) => pool.in_place_scope(share_out),
+            None => rayon_core::in_place_scope(share_out),
+        }
+    }
+}
+
+#[cfg(not(feature = "threads"))]
+impl Workers {
+    fn parallel(_: Option<usize>) -> Result<Self, Error> {
+        Ok(Self::serial())
+    }
+
+    fn on_threads(&self, _: usize, body: &(dyn Fn() + Sync)) {
+        body();
+    }
+}

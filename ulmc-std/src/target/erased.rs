@@ -1,0 +1,161 @@
+//! Any target behind one virtual call, so that the kernels are compiled once and not for each model.
+
+use crate::dispatch::calls::{Answer, AnyCall, Call, Listed};
+use crate::dispatch::precision::{Precision, rounded, widened};
+use std::fmt;
+use ulmc_core::internal::{ByPrecision, OneLane};
+use ulmc_core::{Potential, Real, Scalar, Simd};
+
+/// A density given by its gradient: any [`Potential`] that is `Sync`, or a closure in
+/// [`from_fn`](crate::from_fn). The trait is sealed.
+pub trait Target<T: Real>: Erased<T> + Sync {}
+
+impl<T: Real, E: Erased<T> + Sync> Target<T> for E {}
+
+impl<T: Real> fmt::Debug for dyn Target<T> + '_ {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Target")
+            .field("dim", &self.coordinates())
+            .finish_non_exhaustive()
+    }
+}
+
+/// What a target says about itself, in any precision.
+pub trait Facts {
+    fn coordinates(&self) -> usize;
+    /// Bytes that tell it from other targets.
+    fn describe(&self, write: &mut dyn FnMut(&[u8]));
+    /// Whether `chains` chains run faster one at a time than in vectors of `lanes`.
+    fn prefers_one_lane(&self, chains: usize, lanes: usize) -> bool;
+}
+
+/// The seal of [`Target`].
+pub trait Erased<T: Real>: Facts {
+    fn evaluation(&self) -> Evaluation<'_, T>;
+}
+
+/// How a target takes its points.
+#[derive(Clone, Copy)]
+#[expect(missing_debug_implementations, reason = "no user can name it")]
+pub enum Evaluation<'a, T: Real> {
+    Lanes(&'a dyn OnLanes<T>),
+    Rows(&'a dyn OnRows<T>),
+}
+
+/// A gradient that takes a vector for each coordinate.
+pub trait OnLanes<T: Real> {
+    fn on_lanes(&self, call: AnyCall<'_, T>);
+}
+
+/// A gradient that takes plain points.
+pub trait OnRows<T> {
+    /// Points and gradients lie end to end, and the gradients come as zeros.
+    fn on_rows(&self, points: &[T], gradients: &mut [T]);
+}
+
+/// From this many coordinates a batch no longer fits in the second-level cache.
+const BEYOND_CACHE: usize = 2048;
+
+/// From this many coordinates, loops across them beat vectors that are half padding.
+const WORTH_A_LOOP: usize = 64;
+
+/// From this many coordinates, the step's own loops beat vectors that are three quarters padding.
+const WORTH_THE_STEP: usize = 256;
+
+impl<P: Potential> Facts for P {
+    fn coordinates(&self) -> usize {
+        self.dim()
+    }
+
+    fn describe(&self, write: &mut dyn FnMut(&[u8])) {
+        self.identify(write);
+    }
+
+    fn prefers_one_lane(&self, chains: usize, lanes: usize) -> bool {
+        let dim = self.dim();
+        if self.vectorises_across_coordinates() {
+            chains == 1 || dim >= BEYOND_CACHE || (dim >= WORTH_A_LOOP && 2 * chains <= lanes)
+        } else {
+            chains == 1 || (dim >= WORTH_THE_STEP && 4 * chains <= lanes)
+        }
+    }
+}
+
+impl<P: Potential> Erased<P::Scalar> for P {
+    fn evaluation(&self) -> Evaluation<'_, P::Scalar> {
+        Evaluation::Lanes(self)
+    }
+}
+
+impl<P: Potential> OnLanes<P::Scalar> for P {
+    fn on_lanes(&self, call: AnyCall<'_, P::Scalar>) {
+        call.pass_to(Written(self));
+    }
+}
+
+/// A potential that is written over lanes.
+struct Written<'a, P>(&'a P);
+
+impl<P: Potential> Answer<P::Scalar> for Written<'_, P> {
+    fn answer<S: Simd>(self, call: Call<'_, P::Scalar, S>) {
+        self.0.gradient_on(call.simd, call.x, call.gradient);
+    }
+}
+
+/// A target in either precision.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum AnyTarget<'a> {
+    Single(&'a dyn Target<f32>),
+    Double(&'a dyn Target<f64>),
+}
+
+/// The variants of [`AnyTarget`], as functions.
+struct Variant;
+
+impl ByPrecision for Variant {
+    type Of<T: Real> = for<'a> fn(&'a dyn Target<T>) -> AnyTarget<'a>;
+}
+
+impl<'a> AnyTarget<'a> {
+    pub fn of<T: Real>(target: &'a dyn Target<T>) -> Self {
+        let variant = T::select::<Variant>(|t| AnyTarget::Single(t), |t| AnyTarget::Double(t));
+        variant(target)
+    }
+
+    pub fn precision(self) -> Precision {
+        match self {
+            Self::Single(_) => Precision::Single,
+            Self::Double(_) => Precision::Double,
+        }
+    }
+
+    pub fn facts(self) -> &'a dyn Facts {
+        match self {
+            Self::Single(target) => target,
+            Self::Double(target) => target,
+        }
+    }
+
+    /// The target's own gradient at a natural point, unfused: the same bits on every processor.
+    pub fn plain_gradient(self, point: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Single(target) => plain_gradient(target, point),
+            Self::Double(target) => plain_gradient(target, point),
+        }
+    }
+}
+
+fn plain_gradient<T: Real>(target: &dyn Target<T>, point: &[f64]) -> Vec<f64> {
+    let mut x = rounded::<T>(point);
+    let mut gradient = vec![T::default(); x.len()];
+    match target.evaluation() {
+        Evaluation::Rows(target) => target.on_rows(&x, &mut gradient),
+        Evaluation::Lanes(target) => target.on_lanes(Listed::erase(Call {
+            simd: OneLane(Scalar),
+            x: T::as_singles_mut(&mut x),
+            gradient: T::as_singles_mut(&mut gradient),
+        })),
+    }
+    widened(&gradient)
+}

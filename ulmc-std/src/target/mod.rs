@@ -1,0 +1,7 @@
+//! What a sampler samples, and where its parameters may lie.
+
+pub(crate) mod closure;
+pub(crate) mod erased;
+pub(crate) mod gradient_check;
+pub(crate) mod logistic;
+pub(crate) mod support;
