@@ -6,6 +6,7 @@ mod cgroup;
 mod convergence;
 mod diagnostics;
 mod faults;
+mod pinned;
 mod posteriors;
 mod sampler;
 mod silence;
