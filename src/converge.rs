@@ -5,9 +5,15 @@ use crate::progress::Bar;
 use crate::targets::{self, Model};
 use crate::terminal::{self, row, table};
 use anyhow::Result;
-use serde_json::json;
+use serde_json::{Value, json};
 use ulmc_std::system::ensure_memory;
-use ulmc_std::{Convergence, Scheme};
+use ulmc_std::{Convergence, Scheme, StrongError};
+
+/// Bytes of each coordinate of the starting point, with its copies.
+const START_BYTES: f64 = 32.0;
+
+/// The share of a measured error that the reference's own may reach without a warning.
+const REFERENCE_SHARE: f64 = 0.01;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -52,76 +58,106 @@ pub struct Args {
 
 /// A study from the paper's starting point for the target.
 pub fn study(model: &Model<f64>, threads: Option<usize>) -> Result<Convergence<'_>> {
-    ensure_memory(32.0 * model.dim as f64, |_| "give a smaller --dim".into())?;
+    ensure_memory(START_BYTES * model.dim as f64, |_| {
+        "give a smaller --dim".into()
+    })?;
     let study = Convergence::new(model.target()).start(&vec![model.paper_start(); model.dim]);
-    Ok(threads.into_iter().fold(study, Convergence::threads))
+    Ok(match threads {
+        Some(threads) => study.threads(threads),
+        None => study,
+    })
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let model = args.target.build::<f64>()?;
-    let study = study(&model, args.threads)?
-        .friction(args.friction)
-        .alpha(args.alpha)
-        .time(args.time)
-        .step_sizes(&args.steps);
-    let study = args.reference_step.into_iter().fold(
-        study.samples(args.samples).seed(args.seed),
-        Convergence::reference_step,
-    );
-    let mut bar = Bar::new();
-    let errors = study
-        .run_with_progress(&[args.scheme], |progress| bar.show("coupling", progress))?
-        .remove(0);
-    drop(bar);
+    let errors = measure(args, &model)?;
+    let reference = errors.reference_error();
     if errors
         .rmse()
         .iter()
-        .any(|&rmse| errors.reference_error() > 0.01 * rmse)
+        .any(|&rmse| reference > REFERENCE_SHARE * rmse)
     {
         let message = format!(
-            "the reference's own error, {:.1e}, is over 1% of an error measured: give a smaller --reference-step, or larger --steps",
-            errors.reference_error()
+            "the reference's own error, {reference:.1e}, is over 1% of an error measured: give a \
+             smaller --reference-step, or larger --steps"
         );
         terminal::say("warning", &message);
     }
-    if args.json {
-        return terminal::print(&json!({
-            "rmse": errors.rmse(), "rmse_se": errors.rmse_se(),
-            "rmse_position": errors.rmse_position(), "rmse_position_se": errors.rmse_position_se(),
-            "order": errors.order(), "steps": args.steps,
-            "reference_step": errors.reference_step(), "reference_error": errors.reference_error(),
-            "target": model.kind.name(), "dim": model.dim, "scheme": args.scheme.name(), "friction": args.friction,
-            "alpha": args.alpha, "time": args.time, "samples": args.samples, "seed": args.seed,
-        }).to_string());
+    terminal::print(&if args.json {
+        as_json(args, &model, &errors).to_string()
+    } else {
+        as_text(args, &model, &errors)
+    })
+}
+
+fn measure(args: &Args, model: &Model<f64>) -> Result<StrongError> {
+    let mut study = study(model, args.threads)?
+        .friction(args.friction)
+        .alpha(args.alpha)
+        .time(args.time)
+        .step_sizes(&args.steps)
+        .samples(args.samples)
+        .seed(args.seed);
+    if let Some(step) = args.reference_step {
+        study = study.reference_step(step);
     }
+    let mut bar = Bar::new();
+    let show = |progress| bar.show("coupling", progress);
+    Ok(study.run_with_progress(&[args.scheme], show)?.remove(0))
+}
+
+fn as_json(args: &Args, model: &Model<f64>, errors: &StrongError) -> Value {
+    json!({
+        "rmse": errors.rmse(),
+        "rmse_se": errors.rmse_se(),
+        "rmse_position": errors.rmse_position(),
+        "rmse_position_se": errors.rmse_position_se(),
+        "order": errors.order(),
+        "steps": args.steps,
+        "reference_step": errors.reference_step(),
+        "reference_error": errors.reference_error(),
+        "target": model.kind.name(),
+        "dim": model.dim,
+        "scheme": args.scheme.name(),
+        "friction": args.friction,
+        "alpha": args.alpha,
+        "time": args.time,
+        "samples": args.samples,
+        "seed": args.seed,
+    })
+}
+
+fn as_text(args: &Args, model: &Model<f64>, errors: &StrongError) -> String {
     let mut rows = vec![row!["step", "rmse", "±", "rmse of position", "±"]];
     for (k, step) in args.steps.iter().enumerate() {
-        let pair = |value: &[f64], error: &[f64]| {
-            [format!("{:.3e}", value[k]), format!("{:.1e}", error[k])]
-        };
-        rows.push(
-            [step.to_string()]
-                .into_iter()
-                .chain(pair(errors.rmse(), errors.rmse_se()))
-                .chain(pair(errors.rmse_position(), errors.rmse_position_se()))
-                .collect(),
-        );
+        rows.push(row![
+            step,
+            format!("{:.3e}", errors.rmse()[k]),
+            format!("{:.1e}", errors.rmse_se()[k]),
+            format!("{:.3e}", errors.rmse_position()[k]),
+            format!("{:.1e}", errors.rmse_position_se()[k]),
+        ]);
     }
-    terminal::print(&format!(
-        "{} on {} (d = {}): friction {}, alpha {}, time {}, {} paths\n\n{}\nfitted order {} (theory: {}); reference: ubu at step {:e}, with error {:.1e}",
-        args.scheme,
+    let Args {
+        scheme,
+        friction,
+        alpha,
+        time,
+        samples,
+        ..
+    } = args;
+    let order = match errors.order() {
+        Some(order) => format!("{order:.3}"),
+        None => "needs two steps".into(),
+    };
+    format!(
+        "{scheme} on {} (d = {}): friction {friction}, alpha {alpha}, time {time}, {samples} paths\n\n\
+         {}\nfitted order {order} (theory: {}); reference: ubu at step {:e}, with error {:.1e}",
         model.kind.name(),
         model.dim,
-        args.friction,
-        args.alpha,
-        args.time,
-        args.samples,
         table(&rows, 1),
-        errors
-            .order()
-            .map_or("needs two steps".into(), |order| format!("{order:.3}")),
-        args.scheme.order(),
+        scheme.order(),
         errors.reference_step(),
         errors.reference_error()
-    ))
+    )
 }

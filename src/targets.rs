@@ -8,6 +8,9 @@ use std::path::PathBuf;
 use ulmc_std::theory::{Constants, HasConstants};
 use ulmc_std::{Gaussian, Logistic, Mixture, Potential, Real, StudentT, Target};
 
+/// The dimension of the paper's mixture and Student-t experiments.
+pub const PAPER_DIM: usize = 20;
+
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 pub enum Kind {
     /// The unit Gaussian
@@ -134,38 +137,55 @@ impl Args {
     }
 
     pub fn build<T: Real>(&self) -> Result<Model<T>> {
+        let kind = self.kind()?;
+        let mut dim = self
+            .dim
+            .unwrap_or(if kind == Kind::Gaussian { 1 } else { PAPER_DIM });
+        let mut names = Vec::new();
+        let potential: Box<dyn Known<T>> = match kind {
+            Kind::Gaussian => Box::new(Gaussian::new(dim)),
+            Kind::Mixture => {
+                let paper = Mixture::new(dim);
+                let moved = paper.with_offset(self.offset.unwrap_or(paper.offset()))?;
+                Box::new(moved.with_variance(self.variance.unwrap_or(paper.variance()))?)
+            }
+            Kind::StudentT => match self.confinement {
+                Some(confinement) => Box::new(StudentT::new(dim).with_confinement(confinement)?),
+                None => Box::new(StudentT::new(dim)),
+            },
+            Kind::Logistic => {
+                let table = self.table()?;
+                let model = Logistic::new(&table.features, &table.response)?;
+                dim = model.dim();
+                names = table.names;
+                names.push(unused_name("intercept", &names));
+                let prior_sd = self.prior_sd.unwrap_or(model.prior_sd());
+                Box::new(model.with_prior_sd(prior_sd)?)
+            }
+        };
+        Ok(Model {
+            potential,
+            kind,
+            dim,
+            names,
+        })
+    }
+
+    /// Also refuses the flags of other targets.
+    fn kind(&self) -> Result<Kind> {
         let kind = self.target.or(self.data.as_ref().map(|_| Kind::Logistic));
         let kind =
             kind.context("--target is missing: give gaussian, mixture, student-t or logistic")?;
+        let reads_data = kind == Kind::Logistic;
         for (flag, given, fits) in [
-            ("--dim", self.dim.is_some(), kind != Kind::Logistic),
-            ("--data", self.data.is_some(), kind == Kind::Logistic),
-            (
-                "--response",
-                self.response.is_some(),
-                kind == Kind::Logistic,
-            ),
-            (
-                "--positive",
-                self.positive.is_some(),
-                kind == Kind::Logistic,
-            ),
-            (
-                "--columns",
-                !self.columns.is_empty(),
-                kind == Kind::Logistic,
-            ),
-            ("--drop", !self.drop.is_empty(), kind == Kind::Logistic),
-            (
-                "--drop-incomplete",
-                self.drop_incomplete,
-                kind == Kind::Logistic,
-            ),
-            (
-                "--prior-sd",
-                self.prior_sd.is_some(),
-                kind == Kind::Logistic,
-            ),
+            ("--dim", self.dim.is_some(), !reads_data),
+            ("--data", self.data.is_some(), reads_data),
+            ("--response", self.response.is_some(), reads_data),
+            ("--positive", self.positive.is_some(), reads_data),
+            ("--columns", !self.columns.is_empty(), reads_data),
+            ("--drop", !self.drop.is_empty(), reads_data),
+            ("--drop-incomplete", self.drop_incomplete, reads_data),
+            ("--prior-sd", self.prior_sd.is_some(), reads_data),
             ("--offset", self.offset.is_some(), kind == Kind::Mixture),
             ("--variance", self.variance.is_some(), kind == Kind::Mixture),
             (
@@ -181,52 +201,25 @@ impl Args {
                 );
             }
         }
-        let (mut dim, mut names) = (
-            self.dim
-                .unwrap_or(if kind == Kind::Gaussian { 1 } else { 20 }),
-            Vec::new(),
-        );
-        let potential: Box<dyn Known<T>> = match kind {
-            Kind::Gaussian => Box::new(Gaussian::new(dim)),
-            Kind::Mixture => Box::new(
-                Mixture::new(dim)
-                    .with_offset(self.offset.unwrap_or(2.0))?
-                    .with_variance(self.variance.unwrap_or(1.0))?,
-            ),
-            Kind::StudentT => {
-                Box::new(StudentT::new(dim).with_confinement(self.confinement.unwrap_or(0.12))?)
-            }
-            Kind::Logistic => {
-                let (Some(path), Some(response)) = (&self.data, &self.response) else {
-                    bail!(
-                        "--target logistic has nothing to fit: give --data FILE and --response COLUMN"
-                    );
-                };
-                let choices = data::Choices {
-                    response: response.clone(),
-                    positive: self.positive.clone(),
-                    columns: self.columns.clone(),
-                    drop: self.drop.clone(),
-                    drop_incomplete: self.drop_incomplete,
-                };
-                let table =
-                    data::load(path, &choices).with_context(|| path.display().to_string())?;
-                table
-                    .notes
-                    .iter()
-                    .for_each(|note| terminal::say("note", note));
-                let model = Logistic::new(&table.features, &table.response)?
-                    .with_prior_sd(self.prior_sd.unwrap_or(1.0))?;
-                (dim, names) = (model.dim(), table.names);
-                names.push(unused_name("intercept", &names));
-                Box::new(model)
-            }
+        Ok(kind)
+    }
+
+    /// Reads `--data`, and passes on the reader's notes.
+    fn table(&self) -> Result<data::Table> {
+        let (Some(path), Some(response)) = (&self.data, &self.response) else {
+            bail!("--target logistic has nothing to fit: give --data FILE and --response COLUMN");
         };
-        Ok(Model {
-            potential,
-            kind,
-            dim,
-            names,
-        })
+        let choices = data::Choices {
+            response: response.clone(),
+            positive: self.positive.clone(),
+            columns: self.columns.clone(),
+            drop: self.drop.clone(),
+            drop_incomplete: self.drop_incomplete,
+        };
+        let table = data::load(path, &choices).with_context(|| path.display().to_string())?;
+        for note in &table.notes {
+            terminal::say("note", note);
+        }
+        Ok(table)
     }
 }

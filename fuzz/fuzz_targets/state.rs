@@ -11,12 +11,21 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let bytes = [body, &crc32fast::hash(body).to_le_bytes()].concat();
     let target = Mixture::<f32>::new(3);
     let briefly = |sampler: Sampler<'_, f32>| {
-        if let Ok(run) = sampler.draws(4).run_with_progress(|_| ControlFlow::Break(())) {
+        if let Ok(run) = sampler
+            .draws(4)
+            .run_with_progress(|_| ControlFlow::Break(()))
+        {
             assert_eq!(
-                State::<f32>::from_bytes(&run.state().to_bytes()).unwrap().steps(),
+                State::<f32>::from_bytes(&run.state().to_bytes())
+                    .unwrap()
+                    .steps(),
                 run.state().steps()
             );
-            assert!(run.warnings().iter().all(|warning| warning.coordinate() < Some(3)));
+            assert!(
+                run.warnings()
+                    .iter()
+                    .all(|warning| warning.coordinate() < Some(3))
+            );
         }
     };
     if let Ok(state) = State::<f32>::from_bytes(&bytes) {

@@ -10,6 +10,12 @@ use anyhow::Result;
 use std::path::PathBuf;
 use ulmc_std::{Scheme, StrongError};
 
+const PAPER_PATHS: usize = 10_000;
+const PAPER_REFERENCE_STEP: f64 = 1.0 / 8192.0;
+
+/// Enough for the orders, in seconds.
+const QUICK_PATHS: usize = 1000;
+
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The folder to write to
@@ -38,6 +44,11 @@ pub fn of_order(order: f64) -> Vec<Scheme> {
         .collect()
 }
 
+/// A table's first row, from names with commas between them.
+pub fn header(names: &str) -> Vec<String> {
+    names.split(',').map(String::from).collect()
+}
+
 pub fn fitted(order: Option<f64>) -> String {
     order.map_or(String::new(), |order| format!("{order:.2}"))
 }
@@ -57,16 +68,20 @@ impl Args {
             .alpha(alpha)
             .seed(self.seed);
         let study = if self.full {
-            study.samples(10_000).reference_step(1.0 / 8192.0)
+            study
+                .samples(PAPER_PATHS)
+                .reference_step(PAPER_REFERENCE_STEP)
         } else {
-            study.samples(1000)
+            study.samples(QUICK_PATHS)
         };
-        let (label, mut bar) = (format!("{}, d = {dim}", kind.name()), Bar::new());
+        let label = format!("{}, d = {dim}", kind.name());
+        let mut bar = Bar::new();
         Ok(study.run_with_progress(schemes, |progress| bar.show(&label, progress))?)
     }
 
     pub fn write(&self, name: &str, rows: &[Vec<String>], svg: &str) -> Result<()> {
-        let (mut writer, path) = (csv::Writer::from_writer(Vec::new()), self.out.join(name));
+        let path = self.out.join(name);
+        let mut writer = csv::Writer::from_writer(Vec::new());
         rows.iter().try_for_each(|row| writer.write_record(row))?;
         files::write(&path.with_extension("csv"), &writer.into_inner()?)?;
         files::write(&path.with_extension("svg"), svg.as_bytes())?;
@@ -80,15 +95,9 @@ impl Args {
 }
 
 pub fn step_rows(errors: &[StrongError]) -> Vec<Vec<String>> {
-    let mut rows = vec![row![
-        "scheme",
-        "step",
-        "rmse",
-        "rmse_se",
-        "rmse_position",
-        "rmse_position_se",
-        "order"
-    ]];
+    let mut rows = vec![header(
+        "scheme,step,rmse,rmse_se,rmse_position,rmse_position_se,order",
+    )];
     for e in errors {
         for (k, step) in e.step_sizes().iter().enumerate() {
             rows.push(row![

@@ -27,6 +27,13 @@ pub struct Lines {
     pub series: Vec<Series>,
 }
 
+/// A dashed line of a known slope.
+#[derive(Clone, Copy)]
+struct Guide {
+    slope: f64,
+    ends: [(f64, f64); 2],
+}
+
 /// Panels in rows of up to three.
 pub fn side_by_side(panels: &[Lines]) -> Result<String> {
     let grid = (panels.len().div_ceil(3), panels.len().min(3));
@@ -68,52 +75,41 @@ fn logarithmic(low: f64, high: f64) -> WithKeyPoints<LogCoord<f64>> {
 impl Lines {
     fn draw(&self, area: &Area<'_>) -> Result<()> {
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let (x, y) = (
-            extent(points().map(|point| point.0)),
-            extent(points().map(|point| point.1)),
-        );
+        let (left, right) = extent(points().map(|point| point.0));
+        let (bottom, top) = extent(points().map(|point| point.1));
         // The room to the right is the legend's.
-        match self.axes {
-            Axes::Linear => self.draw_on(
+        let Axes::Logarithmic(slope) = self.axes else {
+            let legend = 0.35 * (right - left);
+            let margin = 0.05 * (top - bottom);
+            return self.draw_on(
                 area,
-                x.0..x.1 + 0.35 * (x.1 - x.0),
-                y.0 - 0.05 * (y.1 - y.0)..y.1 + 0.05 * (y.1 - y.0),
+                left..right + legend,
+                bottom - margin..top + margin,
                 None,
-            ),
-            Axes::Logarithmic(slope) => {
-                let lowest = self
-                    .series
-                    .iter()
-                    .filter_map(|series| series.points.iter().map(|p| p.1).reduce(f64::max))
-                    .fold(y.1, f64::min);
-                let guide = slope.map(|slope| {
-                    (
-                        slope,
-                        [
-                            (x.0, 0.7 * lowest * (x.0 / x.1).powf(slope)),
-                            (x.1, 0.7 * lowest),
-                        ],
-                    )
-                });
-                let bottom = guide.map_or(y.0, |(_, line)| line[0].1.min(y.0));
-                let right = x.1 * (x.1 / x.0).powf(if self.series.len() > 6 { 0.25 } else { 0.55 });
-                self.draw_on(
-                    area,
-                    logarithmic(x.0 / 1.1, right),
-                    logarithmic(bottom / 1.3, y.1 * 1.3),
-                    guide,
-                )
-            }
-        }
+            );
+        };
+        let guide = slope.map(|slope| self.guide(slope, left, right));
+        let bottom = guide.map_or(bottom, |guide| guide.ends[0].1.min(bottom));
+        let legend = if self.series.len() > COLOURS.len() {
+            0.25
+        } else {
+            0.55
+        };
+        let x = logarithmic(left / 1.1, right * (right / left).powf(legend));
+        let y = logarithmic(bottom / 1.3, top * 1.3);
+        self.draw_on(area, x, y, guide)
     }
 
-    fn draw_on<R>(
-        &self,
-        area: &Area<'_>,
-        x: R,
-        y: R,
-        guide: Option<(f64, [(f64, f64); 2])>,
-    ) -> Result<()>
+    /// It ends a little under the lowest curve.
+    fn guide(&self, slope: f64, left: f64, right: f64) -> Guide {
+        let highest = |series: &Series| extent(series.points.iter().map(|point| point.1)).1;
+        let (lowest, _) = extent(self.series.iter().map(highest));
+        let end = 0.7 * lowest;
+        let ends = [(left, end * (left / right).powf(slope)), (right, end)];
+        Guide { slope, ends }
+    }
+
+    fn draw_on<R>(&self, area: &Area<'_>, x: R, y: R, guide: Option<Guide>) -> Result<()>
     where
         R: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
     {
@@ -133,10 +129,8 @@ impl Lines {
             .y_label_formatter(&|y| tick(*y))
             .draw()?;
         for (index, series) in self.series.iter().enumerate() {
-            let (colour, points) = (
-                COLOURS[index % COLOURS.len()],
-                series.points.iter().copied(),
-            );
+            let colour = COLOURS[index % COLOURS.len()];
+            let points = series.points.iter().copied();
             // Past six series the colours repeat, with hollow marks.
             let mark = if index < COLOURS.len() {
                 colour.filled()
@@ -154,8 +148,8 @@ impl Lines {
                 chart.draw_series(points.map(|point| Circle::new(point, 4, mark)))?;
             }
         }
-        if let Some((slope, line)) = guide {
-            let drawn = chart.draw_series(DashedLineSeries::new(line, 6, 4, BLACK.into()))?;
+        if let Some(Guide { slope, ends }) = guide {
+            let drawn = chart.draw_series(DashedLineSeries::new(ends, 6, 4, BLACK.into()))?;
             drawn
                 .label(format!("slope {slope}"))
                 .legend(|(x, y)| PathElement::new([(x + 3, y), (x + 17, y)], BLACK));

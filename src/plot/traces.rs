@@ -13,87 +13,121 @@ const CHAINS: usize = 4;
 const POINTS: usize = 400;
 const BINS: usize = 50;
 
+/// The most characters of a name.
+const NAME_LENGTH: usize = 60;
+
+/// The draws of one coordinate, chain after chain.
+struct Column {
+    values: Vec<f64>,
+    /// Of each chain.
+    length: usize,
+    /// One draw in this many was kept.
+    spacing: u64,
+}
+
+/// An axis that runs from 0 to 1, since ticks cannot be placed on a range near the limits of f64.
+struct Axis {
+    low: f64,
+    half_width: f64,
+}
+
+impl Axis {
+    /// Equal values get a width that rounding does not swallow.
+    fn around(values: &[f64]) -> Self {
+        let (low, high) = extent(values.iter().copied());
+        let half_width = (high / 2.0 - low / 2.0).max(1e-12 * high.abs()).max(1e-300);
+        Self { low, half_width }
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        (value / 2.0 - self.low / 2.0) / self.half_width
+    }
+
+    fn label(&self, place: f64) -> String {
+        let half_way = place * self.half_width;
+        beside(self.low + half_way + half_way, 10.0 * self.half_width)
+    }
+}
+
 pub fn traces<T: Real>(model: &Model<T>, run: &Run<T>) -> Result<String> {
-    let (shown, chains) = (model.dim.min(COORDINATES), run.draws().shape()[0]);
+    let shown = model.dim.min(COORDINATES);
+    let [chains, length, _] = run.draws().shape();
+    let title = format!(
+        "{shown} of {} coordinates: traces of {} chains, and marginals of {chains}",
+        model.dim,
+        chains.min(CHAINS)
+    );
     figure((1100, 40 + 150 * shown as u32), |area| {
-        let title = format!(
-            "{shown} of {} coordinates: traces of {} chains, and marginals of {chains}",
-            model.dim,
-            chains.min(CHAINS)
-        );
         let rows = area.titled(&title, (FONT, 22))?.split_evenly((shown, 1));
-        rows.iter()
-            .enumerate()
-            .try_for_each(|(i, row)| coordinate(row, &model.name(i), run, i))
+        for (i, row) in rows.iter().enumerate() {
+            let column = Column {
+                values: run.draws().iter().map(|x| x[i].to_f64()).collect(),
+                length,
+                spacing: run.spacing(),
+            };
+            let axis = Axis::around(&column.values);
+            let (left, right) = row.split_horizontally(750);
+            trace(&left, &model.name(i), &column, &axis)?;
+            marginal(&right, &column.values, &axis)?;
+        }
+        Ok(())
     })
 }
 
-fn coordinate<T: Real>(area: &Area<'_>, name: &str, run: &Run<T>, i: usize) -> Result<()> {
-    let (draws, (left, right)) = (run.draws(), area.split_horizontally(750));
-    let ([chains, length, _], values) = (draws.shape(), || draws.iter().map(|x| x[i].to_f64()));
-    let (low, high) = extent(values());
-    // The axes run from 0 to 1, since ticks cannot be placed on a range near the limits of f64.
-    let half_width = (high / 2.0 - low / 2.0).max(1e-12 * high.abs()).max(1e-300);
-    let place = |value: f64| (value / 2.0 - low / 2.0) / half_width;
-    let label = |at: &f64| beside(low + at * half_width + at * half_width, 10.0 * half_width);
-    let name: String = plain(name).chars().take(60).collect();
-
-    let mut builder = ChartBuilder::on(&left);
-    builder
+fn trace(area: &Area<'_>, name: &str, column: &Column, axis: &Axis) -> Result<()> {
+    let name: String = plain(name).chars().take(NAME_LENGTH).collect();
+    let mut chart = ChartBuilder::on(area)
         .caption(&name, (FONT, 17))
         .margin(6)
         .margin_right(20)
         .x_label_area_size(22)
-        .y_label_area_size(85);
-    let mut trace = builder.build_cartesian_2d(0..length as u64 * run.spacing(), 0.0..1.0)?;
-    trace
+        .y_label_area_size(85)
+        .build_cartesian_2d(0..column.length as u64 * column.spacing, 0.0..1.0)?;
+    chart
         .configure_mesh()
         .disable_mesh()
         .y_labels(3)
-        .y_label_formatter(&label)
+        .y_label_formatter(&|&place| axis.label(place))
         .label_style((FONT, 15))
         .draw()?;
-    for (chain, colour) in (0..chains.min(CHAINS)).zip(COLOURS) {
-        let point = |draw: usize| {
-            Some((
-                draw as u64 * run.spacing(),
-                place(draws.get(chain, draw)?[i].to_f64()),
-            ))
-        };
-        trace.draw_series(LineSeries::new(
-            (0..length)
-                .step_by(length.div_ceil(POINTS))
-                .filter_map(point),
-            colour.mix(0.7),
-        ))?;
+    let chains = column.values.chunks(column.length).take(CHAINS);
+    for (chain, colour) in chains.zip(COLOURS) {
+        let points = (0..column.length)
+            .step_by(column.length.div_ceil(POINTS))
+            .map(|draw| (draw as u64 * column.spacing, axis.place(chain[draw])));
+        chart.draw_series(LineSeries::new(points, colour.mix(0.7)))?;
     }
+    Ok(())
+}
 
+fn marginal(area: &Area<'_>, values: &[f64], axis: &Axis) -> Result<()> {
     let mut counts = [0.0; BINS];
-    values().for_each(|value| counts[((place(value) * BINS as f64) as usize).min(BINS - 1)] += 1.0);
-    let mut builder = ChartBuilder::on(&right);
-    builder
+    for &value in values {
+        let bin = (axis.place(value) * BINS as f64) as usize;
+        counts[bin.min(BINS - 1)] += 1.0;
+    }
+    let (_, tallest) = extent(counts.into_iter());
+    let mut chart = ChartBuilder::on(area)
         .margin(6)
         .margin_top(28)
         .margin_left(25)
         .margin_right(35)
-        .x_label_area_size(22);
-    let mut marginal = builder.build_cartesian_2d(0.0..1.0, 0.0..extent(counts.into_iter()).1)?;
-    marginal
+        .x_label_area_size(22)
+        .build_cartesian_2d(0.0..1.0, 0.0..tallest)?;
+    chart
         .configure_mesh()
         .disable_mesh()
         .x_labels(3)
-        .x_label_formatter(&label)
+        .x_label_formatter(&|&place| axis.label(place))
         .label_style((FONT, 15))
         .draw()?;
-    let bar = |(bin, count): (usize, f64)| {
+    let edge = |bin: usize| bin as f64 / BINS as f64;
+    let bar = |(bin, count)| {
         Rectangle::new(
-            [
-                (bin as f64 / BINS as f64, 0.0),
-                ((bin + 1) as f64 / BINS as f64, count),
-            ],
+            [(edge(bin), 0.0), (edge(bin + 1), count)],
             COLOURS[0].filled(),
         )
     };
-    marginal.draw_series(counts.into_iter().enumerate().map(bar))?;
+    chart.draw_series(counts.into_iter().enumerate().map(bar))?;
     Ok(())
 }

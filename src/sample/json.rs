@@ -1,31 +1,36 @@
 //! A run for scripts. Keys are only ever added.
 
-use crate::sample::report::{precision, subset};
+use crate::sample::report::{precision, preconditioner, subset};
 use crate::targets::Model;
 use serde_json::{Value, json};
-use ulmc_std::{Estimate, Real, Run, Summary};
+use ulmc_std::{Bias, Estimate, Real, Run, Summary, Tuning};
 
 pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) -> Value {
-    let (state, [chains, draws, _]) = (run.state(), run.draws().shape());
-    let summaries = |pick: &dyn Fn(&Summary) -> Option<f64>| {
-        run.diagnostics()
-            .map(|all| all.summaries().iter().map(pick).collect::<Vec<_>>())
+    let state = run.state();
+    let [chains, draws, _] = run.draws().shape();
+    let summaries = run.diagnostics().map(|all| all.summaries());
+    let column = |pick: fn(&Summary) -> Option<f64>| {
+        summaries.map(|summaries| summaries.iter().map(pick).collect::<Vec<_>>())
     };
-    let quantile = |k: usize| summaries(&|summary| Some(summary.quantiles?[k]));
     let mut object = json!({
         "names": model.names(),
         "mean": run.mean(),
         "sd": run.sd(),
-        "q5": quantile(0),
-        "q50": quantile(1),
-        "q95": quantile(2),
-        "rhat": summaries(&|summary| summary.rhat),
-        "ess_bulk": summaries(&|summary| summary.ess_bulk),
-        "ess_tail": summaries(&|summary| summary.ess_tail),
-        "mcse_mean": summaries(&|summary| summary.mcse_mean),
-        "mcse_sd": summaries(&|summary| summary.mcse_sd),
-        "pareto_k": summaries(&|summary| summary.pareto_k),
-        "diagnostics": { "chains": chains, "draws": draws, "spacing": run.spacing(), "note": subset(run) },
+        "q5": column(|summary| Some(summary.quantiles?[0])),
+        "q50": column(|summary| Some(summary.quantiles?[1])),
+        "q95": column(|summary| Some(summary.quantiles?[2])),
+        "rhat": column(|summary| summary.rhat),
+        "ess_bulk": column(|summary| summary.ess_bulk),
+        "ess_tail": column(|summary| summary.ess_tail),
+        "mcse_mean": column(|summary| summary.mcse_mean),
+        "mcse_sd": column(|summary| summary.mcse_sd),
+        "pareto_k": column(|summary| summary.pareto_k),
+        "diagnostics": {
+            "chains": chains,
+            "draws": draws,
+            "spacing": run.spacing(),
+            "note": subset(run),
+        },
         "warnings": warnings,
         "target": model.kind.name(),
         "dim": model.dim,
@@ -45,30 +50,33 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) ->
         "backend": run.backend().name(),
         "steps_per_second": run.steps_per_second(),
         "interrupted": run.is_cancelled(),
+        "tuning": state.tuning().map(tuning),
     });
-    object["tuning"] = json!(state.tuning().map(|tuning| json!({
+    add_bias(&mut object, run.bias());
+    object
+}
+
+fn tuning(tuning: &Tuning) -> Value {
+    json!({
         "tolerance": tuning.tolerance(),
-        "preconditioner": if tuning.is_dense() { "dense" } else { "diagonal" },
+        "preconditioner": preconditioner(tuning),
         "scales": tuning.scales(),
         "gradients": tuning.gradients(),
-    })));
-    let kinds = run.bias().map(|bias| {
-        [
-            bias.larger().collect(),
-            bias.mean().to_vec(),
-            bias.sd().to_vec(),
-        ]
-    });
-    for (k, key) in ["bias", "bias_mean", "bias_sd"].into_iter().enumerate() {
+    })
+}
+
+/// The keys are there, and null, where the bias was not measured.
+fn add_bias(object: &mut Value, bias: Option<&Bias>) {
+    let larger: Option<Vec<Estimate>> = bias.map(|bias| bias.larger().collect());
+    for (key, estimates) in [
+        ("bias", larger.as_deref()),
+        ("bias_mean", bias.map(Bias::mean)),
+        ("bias_sd", bias.map(Bias::sd)),
+    ] {
         let column = |pick: fn(&Estimate) -> f64| {
-            json!(
-                kinds
-                    .as_ref()
-                    .map(|kinds| kinds[k].iter().map(pick).collect::<Vec<_>>())
-            )
+            json!(estimates.map(|all| all.iter().map(pick).collect::<Vec<_>>()))
         };
         object[key] = column(|estimate| estimate.value);
         object[format!("{key}_se")] = column(|estimate| estimate.standard_error);
     }
-    object
 }

@@ -11,6 +11,7 @@ mod store;
 pub use args::Args;
 
 use crate::progress::Bar;
+use crate::targets::Model;
 use crate::{files, signals, terminal};
 use anyhow::{Result, bail};
 use args::Precision;
@@ -18,7 +19,7 @@ use rescue::Rescue;
 use spool::Spool;
 use std::ops::ControlFlow;
 use ulmc_std::system::{Destination, ensure_memory};
-use ulmc_std::{Block, Keep, Observer, Progress, Real, Sampler, State, Tuning};
+use ulmc_std::{Block, Keep, Observer, Progress, Real, Run, Sampler, State, Tuning};
 
 /// The most numbers kept in memory for the diagnostics.
 const KEPT: usize = 1 << 24;
@@ -151,17 +152,21 @@ fn sample<T: Real>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
     let run = failure.map_or(outcome.map_err(anyhow::Error::from), Err)?;
 
     store::store(args, &model, &run, spool, &rescue)?;
-    let warnings = report::warnings(&model, &run);
+    print(args, &model, &run)
+}
+
+fn print<T: Real>(args: &Args, model: &Model<T>, run: &Run<T>) -> Result<()> {
+    let warnings = report::warnings(model, run);
     let printed = if args.json {
-        terminal::print(&json::describe(&model, &run, &warnings).to_string())
+        terminal::print(&json::describe(model, run, &warnings).to_string())
     } else if writes_to_stdout(args) {
-        terminal::print_aside(&report::describe(&model, &run))
+        terminal::print_aside(&report::describe(model, run))
     } else {
-        terminal::print(&report::describe(&model, &run))
+        terminal::print(&report::describe(model, run))
     };
-    warnings
-        .iter()
-        .for_each(|warning| terminal::say("warning", warning));
+    for warning in &warnings {
+        terminal::say("warning", warning);
+    }
     printed
 }
 

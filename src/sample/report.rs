@@ -2,7 +2,7 @@
 
 use crate::targets::Model;
 use crate::terminal::{beside, number, plain, row, table};
-use ulmc_std::{Real, Run, Warning};
+use ulmc_std::{Estimate, Real, Run, Summary, Tuning, Warning};
 
 /// The most coordinates in the table.
 const SHOWN: usize = 100;
@@ -11,20 +11,26 @@ pub fn precision<T>() -> &'static str {
     std::any::type_name::<T>()
 }
 
+pub fn preconditioner(tuning: &Tuning) -> &'static str {
+    if tuning.is_dense() {
+        "dense"
+    } else {
+        "diagonal"
+    }
+}
+
 pub fn warnings<T: Real>(model: &Model<T>, run: &Run<T>) -> Vec<String> {
-    let named = |warning: &Warning| {
-        warning
-            .coordinate()
-            .map_or(String::new(), |i| model.name(i) + ": ")
-            + warning.message()
+    let named = |warning: &Warning| match warning.coordinate() {
+        Some(i) => format!("{}: {}", model.name(i), warning.message()),
+        None => warning.message().into(),
     };
     run.warnings().iter().map(named).collect()
 }
 
 /// What the diagnostics were computed on, if not on all the draws.
 pub fn subset<T: Real>(run: &Run<T>) -> Option<String> {
-    let ([chains, draws, _], all) = (run.draws().shape(), run.state().chains());
-    if draws as u64 == run.draws_taken() && chains == all {
+    let [chains, draws, _] = run.draws().shape();
+    if draws as u64 == run.draws_taken() && chains == run.state().chains() {
         None
     } else if draws == 0 {
         Some("A draw is too large to keep, so there are only means and sds.".into())
@@ -56,14 +62,10 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
         state.alpha()
     );
     if let Some(tuning) = state.tuning() {
-        let shape = if tuning.is_dense() {
-            "dense"
-        } else {
-            "diagonal"
-        };
         text += &format!(
-            "tuned to a bias of {} sd with a {shape} preconditioner, in {} gradients\n",
+            "tuned to a bias of {} sd with a {} preconditioner, in {} gradients\n",
             tuning.tolerance(),
+            preconditioner(tuning),
             tuning.gradients()
         );
     }
@@ -81,70 +83,63 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
 }
 
 pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
-    let mut rows = vec![row![
-        "",
-        "mean",
-        "sd",
-        "5%",
-        "50%",
-        "95%",
-        "mcse_mean",
-        "mcse_sd",
-        "ess_bulk",
-        "ess_tail",
-        "rhat"
-    ]];
-    let mut biases = run.bias().map(|bias| bias.larger());
-    rows[0].extend(biases.as_ref().map(|_| "bias/sd".into()));
-    for (i, (&mean, &sd)) in run.mean().iter().zip(run.sd()).enumerate().take(SHOWN) {
-        let summary = run
-            .diagnostics()
-            .map(|diagnostics| diagnostics.summaries()[i])
-            .unwrap_or_default();
-        let scaled = |value: Option<f64>| {
-            value.map_or("-".into(), |value| {
-                beside(value, if sd > 0.0 { sd * 10.0 } else { mean })
-            })
-        };
-        let fixed = |value: Option<f64>, digits: usize| {
-            value.map_or("-".into(), |value| format!("{value:.digits$}"))
-        };
-        let mut row = row![plain(&model.name(i)), scaled(Some(mean)), scaled(Some(sd))];
-        row.extend([0, 1, 2].map(|k| scaled(summary.quantiles.map(|quantiles| quantiles[k]))));
-        row.extend(
-            [summary.mcse_mean, summary.mcse_sd]
-                .map(|mcse| mcse.map_or("-".into(), |mcse| format!("{mcse:.1e}"))),
-        );
-        row.extend([
-            fixed(summary.ess_bulk, 0),
-            fixed(summary.ess_tail, 0),
-            fixed(summary.rhat, 3),
-        ]);
-        row.extend(
-            biases
-                .as_mut()
-                .and_then(Iterator::next)
-                .map(|bias| format!("{:+.3} ± {:.3}", bias.value, bias.standard_error)),
-        );
-        rows.push(row);
-    }
-    let notes = [
-        (run.mean().len() > SHOWN).then(|| {
-            format!("These are the first {SHOWN} of {} coordinates; --json has them all.", model.dim)
-        }),
-        subset(run),
-        run.bias().is_none().then(|| {
-            "R-hat and ESS cannot see the bias of a step: add --check-bias, or leave out --step.".into()
-        }),
-    ];
     let body = if run.mean().is_empty() {
         "There are no draws yet.\n".into()
     } else {
-        table(&rows, 1)
+        table(&rows(model, run), 1)
     };
-    format!(
-        "{}\n{body}\n{}",
-        settings(model, run),
-        notes.into_iter().flatten().collect::<Vec<_>>().join("\n")
-    )
+    let notes = notes(run).join("\n");
+    format!("{}\n{body}\n{notes}", settings(model, run))
+}
+
+const HEADER: &str = ",mean,sd,5%,50%,95%,mcse_mean,mcse_sd,ess_bulk,ess_tail,rhat";
+
+fn rows<T: Real>(model: &Model<T>, run: &Run<T>) -> Vec<Vec<String>> {
+    let mut header: Vec<String> = HEADER.split(',').map(String::from).collect();
+    header.extend(run.bias().map(|_| "bias/sd".into()));
+    let mut rows = vec![header];
+    let mut biases = run.bias().into_iter().flat_map(|bias| bias.larger());
+    for (i, (&mean, &sd)) in run.mean().iter().zip(run.sd()).enumerate().take(SHOWN) {
+        let summary = run.diagnostics().map(|all| all.summaries()[i]);
+        let mut row = row![plain(&model.name(i))];
+        row.extend(cells(mean, sd, summary.unwrap_or_default(), biases.next()));
+        rows.push(row);
+    }
+    rows
+}
+
+/// One coordinate's numbers. Values have the digits that show its sd to three.
+fn cells(mean: f64, sd: f64, summary: Summary, bias: Option<Estimate>) -> Vec<String> {
+    let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
+    let scale = if sd > 0.0 { 10.0 * sd } else { mean };
+    let mut cells = vec![beside(mean, scale), beside(sd, scale)];
+    for k in 0..3 {
+        cells.push(or_dash(summary.quantiles.map(|all| beside(all[k], scale))));
+    }
+    for error in [summary.mcse_mean, summary.mcse_sd] {
+        cells.push(or_dash(error.map(|error| format!("{error:.1e}"))));
+    }
+    for ess in [summary.ess_bulk, summary.ess_tail] {
+        cells.push(or_dash(ess.map(|ess| format!("{ess:.0}"))));
+    }
+    cells.push(or_dash(summary.rhat.map(|rhat| format!("{rhat:.3}"))));
+    cells.extend(bias.map(|bias| format!("{:+.3} ± {:.3}", bias.value, bias.standard_error)));
+    cells
+}
+
+fn notes<T: Real>(run: &Run<T>) -> Vec<String> {
+    let mut notes = Vec::new();
+    let dim = run.mean().len();
+    if dim > SHOWN {
+        notes.push(format!(
+            "These are the first {SHOWN} of {dim} coordinates; --json has them all."
+        ));
+    }
+    notes.extend(subset(run));
+    if run.bias().is_none() {
+        let note =
+            "R-hat and ESS cannot see the bias of a step: add --check-bias, or leave out --step.";
+        notes.push(note.into());
+    }
+    notes
 }

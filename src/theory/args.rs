@@ -122,47 +122,47 @@ impl BoundArgs {
 impl Args {
     /// The potential's constants and dimension.
     pub fn potential(&self) -> Result<(Constants, u64)> {
-        let given = &self.constants;
-        if self.target
-            != (targets::Args {
-                dim: self.target.dim,
-                ..Default::default()
-            })
-        {
-            if *given != Given::default() {
-                bail!("--target knows its own constants: give it or them, not both");
-            }
-            let model = self.target.build::<f64>()?;
-            return Ok((model.constants(), model.dim as u64));
+        let only_dim = targets::Args {
+            dim: self.target.dim,
+            ..Default::default()
+        };
+        if self.target == only_dim {
+            return Ok((
+                self.constants.collect()?,
+                self.target.dim.unwrap_or(1) as u64,
+            ));
         }
+        if self.constants != Given::default() {
+            bail!("--target knows its own constants: give it or them, not both");
+        }
+        let model = self.target.build::<f64>()?;
+        Ok((model.constants(), model.dim as u64))
+    }
+}
+
+impl Given {
+    fn collect(&self) -> Result<Constants> {
         let needed = |value: Option<f64>, flag: &str| {
-            value.with_context(|| {
-                format!(
-                    "{flag} is missing: give --lipschitz, --u0, --grad0, --mu and --mu-prime, or --target"
-                )
-            })
+            let cure = "give --lipschitz, --u0, --grad0, --mu and --mu-prime, or --target";
+            value.with_context(|| format!("{flag} is missing: {cure}"))
         };
         let mut constants = Constants::new(
-            needed(given.lipschitz, "--lipschitz")?,
-            needed(given.u0, "--u0")?,
-            needed(given.grad0, "--grad0")?,
+            needed(self.lipschitz, "--lipschitz")?,
+            needed(self.u0, "--u0")?,
+            needed(self.grad0, "--grad0")?,
         );
-        if let (Some(mu), Some(mu_prime)) = (given.mu, given.mu_prime) {
+        if let (Some(mu), Some(mu_prime)) = (self.mu, self.mu_prime) {
             constants = constants.with_dissipativity(mu, mu_prime);
         }
-        if let (Some(a), Some(radius)) = (given.convexity_at_infinity, given.radius) {
+        if let (Some(a), Some(radius)) = (self.convexity_at_infinity, self.radius) {
             constants = constants.with_convexity_at_infinity(a, radius);
         }
-        let constants = given
-            .convexity
-            .into_iter()
-            .fold(constants, Constants::with_convexity);
-        Ok((
-            given
-                .hessian_lipschitz
-                .into_iter()
-                .fold(constants, Constants::with_hessian_lipschitz),
-            self.target.dim.unwrap_or(1) as u64,
-        ))
+        if let Some(m) = self.convexity {
+            constants = constants.with_convexity(m);
+        }
+        if let Some(lipschitz) = self.hessian_lipschitz {
+            constants = constants.with_hessian_lipschitz(lipschitz);
+        }
+        Ok(constants)
     }
 }

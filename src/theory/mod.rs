@@ -7,7 +7,10 @@ pub use args::Args;
 use crate::terminal::{self, number, row, table};
 use anyhow::Result;
 use serde_json::{Value, json};
-use ulmc_std::theory::{GaussianAnalysis, Magnitude, Theorem, Theory};
+use ulmc_std::theory::{Constants, GaussianAnalysis, Magnitude, Theorem, Theory};
+
+/// The accuracy of the mixing time, unless `--epsilon` gives one.
+const EPSILON: f64 = 0.1;
 
 struct Report {
     text: String,
@@ -17,36 +20,15 @@ struct Report {
 pub fn run(args: &Args) -> Result<()> {
     let (constants, dim) = args.potential()?;
     let theory = Theory::new(args.scheme, args.friction, args.alpha, &constants)?;
-    let (lipschitz, (mu, mu_prime)) = (
-        constants.lipschitz(),
-        constants.dissipativity().unwrap_or_default(),
-    );
-    let [l, l1, l2, m, m_prime] =
-        [lipschitz, constants.u0(), constants.grad0(), mu, mu_prime].map(number);
-    let mut report = Report {
-        text: format!(
-            "{}, friction {}, alpha {}; L = {l}, L₁ = {l1}, L₂ = {l2}, μ = {m}, μ′ = {m_prime}\n\n",
-            args.scheme, args.friction, args.alpha
-        ),
-        json: json!({
-            "scheme": args.scheme.name(), "friction": args.friction, "alpha": args.alpha, "lipschitz": lipschitz,
-            "u0": constants.u0(), "grad0": constants.grad0(), "mu": mu, "mu_prime": mu_prime,
-            "log10": {}, "binding": {}, "gaussian": null, "theorems": [], "no_theorem": null, "bound": null,
-        }),
-    };
+    let mut report = Report::new(args, &constants);
     report.constants(&theory);
-    let exact = GaussianAnalysis::new(
-        args.scheme,
-        args.friction,
-        args.alpha,
-        args.curvature.unwrap_or(lipschitz),
-    );
-    match exact {
+    let curvature = args.curvature.unwrap_or(constants.lipschitz());
+    match GaussianAnalysis::new(args.scheme, args.friction, args.alpha, curvature) {
         // The paper's constants are still worth printing where only this part is out of range.
         Err(error) if args.curvature.is_none() && args.step.is_none() => {
             report.text += &format!("\nNo exact analysis: {error}\n")
         }
-        exact => report.gaussian(args, &exact?, args.curvature.unwrap_or(lipschitz), &theory)?,
+        exact => report.gaussian(args, &exact?, curvature, &theory)?,
     }
     if let Some(theorem) = report.theorems(&theory) {
         report.bound(args, &theorem, dim)?;
@@ -59,6 +41,39 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 impl Report {
+    /// What was given, and every key that a later part may leave empty.
+    fn new(args: &Args, constants: &Constants) -> Self {
+        let (mu, mu_prime) = constants.dissipativity().unwrap_or_default();
+        let text = format!(
+            "{}, friction {}, alpha {}; L = {}, L₁ = {}, L₂ = {}, μ = {}, μ′ = {}\n\n",
+            args.scheme,
+            args.friction,
+            args.alpha,
+            number(constants.lipschitz()),
+            number(constants.u0()),
+            number(constants.grad0()),
+            number(mu),
+            number(mu_prime)
+        );
+        let json = json!({
+            "scheme": args.scheme.name(),
+            "friction": args.friction,
+            "alpha": args.alpha,
+            "lipschitz": constants.lipschitz(),
+            "u0": constants.u0(),
+            "grad0": constants.grad0(),
+            "mu": mu,
+            "mu_prime": mu_prime,
+            "log10": {},
+            "binding": {},
+            "gaussian": null,
+            "theorems": [],
+            "no_theorem": null,
+            "bound": null,
+        });
+        Self { text, json }
+    }
+
     /// A number past the range of `f64` is null, and is still under `log10`.
     fn record(&mut self, key: &str, value: Magnitude) {
         self.json[key] =
@@ -111,7 +126,8 @@ impl Report {
         curvature: f64,
         theory: &Theory,
     ) -> Result<()> {
-        let (stable, useful) = (exact.largest_stable_step(), exact.step_for_bias(args.bias)?);
+        let stable = exact.largest_stable_step();
+        let useful = exact.step_for_bias(args.bias)?;
         let step = args.step.unwrap_or(useful);
         let law = exact.stationary(step)?;
         let mut rows = vec![
@@ -145,7 +161,11 @@ impl Report {
             table(&rows, 2)
         );
         self.json["gaussian"] = json!({
-            "curvature": curvature, "largest_stable_step": stable, "bias": args.bias, "step_for_bias": useful, "step": step,
+            "curvature": curvature,
+            "largest_stable_step": stable,
+            "bias": args.bias,
+            "step_for_bias": useful,
+            "step": step,
             "moments": law.map(|law| [law.position_variance, law.covariance, law.velocity_variance]),
             "sd_bias": law.map(|law| law.sd_bias),
             "wasserstein": law.map(|law| law.wasserstein),
@@ -163,29 +183,40 @@ impl Report {
             self.json["no_theorem"] = json!(reason.to_string());
             Vec::new()
         });
-        let describe = |theorem: &Theorem| {
-            let ((p, q), limit) = (theorem.mixing_exponents(), theorem.step_limit().value());
-            let (label, metric, in_d, in_h) = (
-                theorem.label(),
-                theorem.metric().to_string(),
-                theorem.dimension_order(),
-                theorem.step_order(),
-            );
-            self.text += &format!(
-                "\n{label} applies for h ≤ {limit}:\n  bias O(d^{in_d}·h^{in_h}) in {metric}; accuracy ε in Õ(d^{p:.2}/ε^{q:.2}) steps\n"
-            );
-            json!({ "label": label, "metric": metric, "dimension_order": in_d, "step_order": in_h, "mixing_exponents": [p, q], "step_limit": limit.to_f64() })
-        };
-        self.json["theorems"] = theorems.iter().map(describe).collect();
+        self.json["theorems"] = theorems.iter().map(|one| self.theorem(one)).collect();
         theorems.first().copied()
+    }
+
+    /// Adds to the text, and returns the JSON.
+    fn theorem(&mut self, theorem: &Theorem) -> Value {
+        let label = theorem.label();
+        let metric = theorem.metric();
+        let limit = theorem.step_limit().value();
+        let (p, q) = theorem.mixing_exponents();
+        self.text += &format!(
+            "\n{label} applies for h ≤ {limit}:\n  bias O(d^{}·h^{}) in {metric}; \
+             accuracy ε in Õ(d^{p:.2}/ε^{q:.2}) steps\n",
+            theorem.dimension_order(),
+            theorem.step_order()
+        );
+        json!({
+            "label": label,
+            "metric": metric.to_string(),
+            "dimension_order": theorem.dimension_order(),
+            "step_order": theorem.step_order(),
+            "mixing_exponents": [p, q],
+            "step_limit": limit.to_f64(),
+        })
     }
 
     fn bound(&mut self, args: &Args, theorem: &Theorem, dim: u64) -> Result<()> {
         let Some(unknowns) = args.bound.unknowns()? else {
-            self.text += "\nIts bound needs constants that the paper has no formula for: give --k1, --c-e, --lambda and --sigma.\n";
+            self.text += "\nIts bound needs constants that the paper has no formula for: \
+                          give --k1, --c-e, --lambda and --sigma.\n";
             return Ok(());
         };
-        let (bound, epsilon) = (theorem.bound(&unknowns)?, args.bound.epsilon.unwrap_or(0.1));
+        let bound = theorem.bound(&unknowns)?;
+        let epsilon = args.bound.epsilon.unwrap_or(EPSILON);
         let mixing = bound.mixing_time(dim, epsilon)?;
         let value = args
             .step
@@ -199,29 +230,26 @@ impl Report {
             row![format!("step for ε = {epsilon}"), mixing.step_size],
             row!["iterations", mixing.iterations],
         ];
-        let covered = args
-            .step
-            .is_some_and(|step| step <= theorem.step_limit().value().to_f64());
-        rows.extend(value.map(|value| {
-            row![
-                "bound at --step",
-                value,
-                if covered {
-                    ""
-                } else {
-                    "not proved: the step is above the limit"
-                }
-            ]
-        }));
+        let limit = theorem.step_limit().value().to_f64();
+        let caveat = match args.step {
+            Some(step) if step <= limit => "",
+            _ => "not proved: the step is above the limit",
+        };
+        rows.extend(value.map(|value| row!["bound at --step", value, caveat]));
         self.text += &format!(
             "\nThe bound of {} at d = {dim}:\n{}",
             theorem.label(),
             table(&rows, 3)
         );
         self.json["bound"] = json!({
-            "theorem": theorem.label(), "dim": dim, "epsilon": epsilon, "rate": bound.rate(),
-            "log10_k1": bound.bias_constant().log10(), "log10_k2": bound.transient_constant().log10(),
-            "log10_step": mixing.step_size.log10(), "log10_iterations": mixing.iterations.log10(),
+            "theorem": theorem.label(),
+            "dim": dim,
+            "epsilon": epsilon,
+            "rate": bound.rate(),
+            "log10_k1": bound.bias_constant().log10(),
+            "log10_k2": bound.transient_constant().log10(),
+            "log10_step": mixing.step_size.log10(),
+            "log10_iterations": mixing.iterations.log10(),
             "log10_value": value.map(Magnitude::log10),
         });
         Ok(())

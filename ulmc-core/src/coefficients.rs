@@ -67,45 +67,57 @@ pub struct Parameters<T> {
     factor: [T; 3],
 }
 
-/// e⁻ʷ, φ₁ = (1 − e⁻ʷ)/w, φ₂ = (1 − φ₁)/w, and ∫₀¹ (r·φ₁(wr))² dr, for w ≥ 0.
-///
+/// The functions of w ≥ 0 that the exact coefficients are written in.
+#[derive(Clone, Copy)]
+struct Phi<L> {
+    /// e⁻ʷ.
+    decay: L,
+    /// φ₁ = (1 − e⁻ʷ)/w.
+    first: L,
+    /// φ₂ = (1 − φ₁)/w.
+    second: L,
+    /// ∫₀¹ (r·φ₁(wr))² dr.
+    integral: L,
+}
+
 /// Below 1 they come from the series of φ₃; from 1 on, where the closed forms lose under a digit,
 /// from `exp`. `small` promises that every lane is below 1.
 #[inline(always)]
-fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, series: &[T], exp: impl Fn(L) -> L) -> [L; 4] {
+fn phi_with<T: Real, L: Lanes<T>>(w: L, small: bool, series: &[T], exp: impl Fn(L) -> L) -> Phi<L> {
     let (one, half) = (w.constant(1.0), w.constant(0.5));
-    let phi3 = polynomial(w, series);
-    let phi2 = (-w).mul_add(phi3, half);
-    let phi1 = (-w).mul_add(phi2, one);
-    let series = [
-        (-w).mul_add(phi1, one),
-        phi1,
-        phi2,
-        (phi2 - phi3) - half * w * phi2 * phi2,
-    ];
+    let third = polynomial(w, series);
+    let second = (-w).mul_add(third, half);
+    let first = (-w).mul_add(second, one);
+    let series = Phi {
+        decay: (-w).mul_add(first, one),
+        first,
+        second,
+        integral: (second - third) - half * w * second * second,
+    };
     if small {
         return series;
     }
-    let (decay, inverse) = (exp(-w), one / w);
-    let phi1 = (one - decay) * inverse;
-    let integral = ((one - phi1 - phi1) + phi1 * (one + decay) * half) * inverse * inverse;
-    [
-        w.if_less(one, series[0], decay),
-        w.if_less(one, series[1], phi1),
-        w.if_less(one, series[2], (one - phi1) * inverse),
-        w.if_less(one, series[3], integral),
-    ]
+    let decay = exp(-w);
+    let inverse = one / w;
+    let first = (one - decay) * inverse;
+    let integral = ((one - first - first) + first * (one + decay) * half) * inverse * inverse;
+    Phi {
+        decay: w.if_less(one, series.decay, decay),
+        first: w.if_less(one, series.first, first),
+        second: w.if_less(one, series.second, (one - first) * inverse),
+        integral: w.if_less(one, series.integral, integral),
+    }
 }
 
-/// e⁻ʷ, φ₁, φ₂ and ∫₀¹ (r·φ₁(wr))² dr in f64, with `libm`'s exponential.
+/// In f64, with `libm`'s exponential.
 #[inline(never)]
-fn phi(w: f64) -> [f64; 4] {
+fn phi(w: f64) -> Phi<f64> {
     // Hiding the series keeps it a loop: unrolled, in software floating point, it takes much flash.
     phi_with(w, w < 1.0, core::hint::black_box(f64::PHI3), libm::exp)
 }
 
 #[inline(always)]
-fn phi_on_lanes<T: Real, L: Lanes<T>>(w: L, small: bool) -> [L; 4] {
+fn phi_on_lanes<T: Real, L: Lanes<T>>(w: L, small: bool) -> Phi<L> {
     phi_with(
         w,
         small,
@@ -117,9 +129,12 @@ fn phi_on_lanes<T: Real, L: Lanes<T>>(w: L, small: bool) -> [L; 4] {
 
 /// One copy for both of a step's calls, where flash counts for more than the call.
 #[inline(never)]
-fn phi_out_of_line<T: Real, L: Lanes<T>>(w: L, small: bool) -> [L; 4] {
+fn phi_out_of_line<T: Real, L: Lanes<T>>(w: L, small: bool) -> Phi<L> {
     phi_on_lanes(w, small)
 }
+
+/// Below this the series of the logarithm is accurate, and the closed form cancels.
+const LOG_SERIES_REACH: f64 = 0.4;
 
 /// (w − ln(1 + w))/w², for w ≥ 0.
 #[inline(always)]
@@ -128,17 +143,22 @@ fn log_remainder<T: Real, L: Lanes<T>>(w: L) -> L {
     let inverse = one / (w + w.constant(2.0));
     let s = w * inverse;
     let series = (one - s * inverse * polynomial(s * s, T::LN)) * inverse;
-    w.if_less(w.constant(0.4), series, (w - (w + one).ln()) / w / w)
+    w.if_less(
+        w.constant(LOG_SERIES_REACH),
+        series,
+        (w - (w + one).ln()) / w / w,
+    )
 }
 
 /// The covariance (xx, xv, vv) that the exact dynamics gather in time `t`, given `phi` of γt.
 #[inline(always)]
-fn gathered<T: Real, L: Lanes<T>>(t: L, [decay, phi1, _, integral]: [L; 4]) -> [L; 3] {
-    let (half, drift) = (t.constant(0.5), t * phi1);
+fn gathered<T: Real, L: Lanes<T>>(t: L, phi: Phi<L>) -> [L; 3] {
+    let half = t.constant(0.5);
+    let drift = t * phi.first;
     [
-        t * t * t * integral,
+        t * t * t * phi.integral,
         half * drift * drift,
-        half * drift * (t.constant(1.0) + decay),
+        half * drift * (t.constant(1.0) + phi.decay),
     ]
 }
 
@@ -151,7 +171,7 @@ impl Parameters<f64> {
             Family::EulerMaruyama => (1.0, u, [0.0, 0.0, 1.0]),
             Family::ExponentialEuler | Family::Exact => {
                 let phi = phi(u);
-                (phi[1], u * phi[1], gathered(1.0, phi))
+                (phi.first, u * phi.first, gathered(1.0, phi))
             }
             Family::Taylor => (
                 1.0 - u / 2.0,
@@ -164,7 +184,8 @@ impl Parameters<f64> {
                 [1.0 / 3.0, log_remainder(u), 1.0 / (1.0 + u)],
             ),
         };
-        let (unit, v1) = (libm::sqrt(2.0 * u * alpha), libm::sqrt(vv));
+        let unit = libm::sqrt(2.0 * u * alpha);
+        let v1 = libm::sqrt(vv);
         Self {
             step,
             product: u,
@@ -221,22 +242,29 @@ impl<T: Real> Parameters<T> {
         &self,
         scheme: Scheme,
         tau: L,
-        phi: impl Fn(L) -> [L; 4],
+        phi: impl Fn(L) -> Phi<L>,
     ) -> Coefficients<L> {
         let (zero, half, one) = (tau.constant(0.0), tau.constant(0.5), tau.constant(1.0));
-        let (u, rest) = (tau.splat(self.product), one - tau);
+        let u = tau.splat(self.product);
+        let rest = one - tau;
         let (before, after) = (u * tau, u * rest);
         let exponential = matches!(scheme.family(), Family::ExponentialEuler | Family::Exact);
         let (a, b) = if exponential {
             (phi(before), phi(after))
         } else {
-            ([zero; 4], [zero; 4])
+            let unused = Phi {
+                decay: zero,
+                first: zero,
+                second: zero,
+                integral: zero,
+            };
+            (unused, unused)
         };
         // Φ₁(τh), (1 − Φ₂(τh))/γh, Φ₂(h − τh) and Ψ₂(h − τh).
         let (drift, pull, push, kick) = match scheme.family() {
             Family::EulerMaruyama => (one, one / u, zero, one),
-            Family::ExponentialEuler => (a[1], (one - a[2]) / u, b[2], b[1]),
-            Family::Exact => (a[1], tau * a[2], b[1], b[0]),
+            Family::ExponentialEuler => (a.first, (one - a.second) / u, b.second, b.first),
+            Family::Exact => (a.first, tau * a.second, b.first, b.decay),
             Family::Taylor => (one - half * before, zero, one, one - after),
             Family::Pade => (
                 one / half.mul_add(before, one),
@@ -252,7 +280,8 @@ impl<T: Real> Parameters<T> {
         } else {
             self.polynomial_midpoint_noise(scheme.family(), tau)
         };
-        let ([unit_v, unit_x], [v1, x1, x2]) = (self.units, self.factor);
+        let [unit_v, unit_x] = self.units;
+        let [v1, x1, x2] = self.factor;
         let reach = self.kick * self.step;
         Coefficients {
             pv: tau * drift * self.step,
@@ -282,10 +311,12 @@ impl<T: Real> Parameters<T> {
     /// The whole step's noise is that gathered before τ, carried forward, plus that gathered after.
     /// What is left of the predictor's given the whole is then the variance of a Gaussian bridge.
     #[inline(always)]
-    fn exact_midpoint_noise<L: Lanes<T>>(&self, tau: L, before: [L; 4], after: [L; 4]) -> [L; 3] {
+    fn exact_midpoint_noise<L: Lanes<T>>(&self, tau: L, before: Phi<L>, after: Phi<L>) -> [L; 3] {
         let rest = tau.constant(1.0) - tau;
-        let ([axx, axv, avv], [bxx, bxv, bvv]) = (gathered(tau, before), gathered(rest, after));
-        let (drift, decay) = (rest * after[1], after[0]);
+        let [axx, axv, avv] = gathered(tau, before);
+        let [bxx, bxv, bvv] = gathered(rest, after);
+        let drift = rest * after.first;
+        let decay = after.decay;
         let (first, second) = self.loadings(drift.mul_add(axv, axx), decay * axv);
         let backward = decay * (decay * bxx - (drift + drift) * bxv) + drift * drift * bvv;
         let bridge = axx * (bxx * bvv - bxv * bxv) + backward * (axx * avv - axv * axv);
@@ -300,7 +331,8 @@ impl<T: Real> Parameters<T> {
     #[inline(always)]
     fn polynomial_midpoint_noise<L: Lanes<T>>(&self, family: Family, tau: L) -> [L; 3] {
         let (half, one) = (tau.constant(0.5), tau.constant(1.0));
-        let (square, rest) = (tau * tau, one - tau);
+        let square = tau * tau;
+        let rest = one - tau;
         let variance = square * tau * tau.constant(1.0 / 3.0);
         let with_x = variance + half * square * rest;
         let with_v = if family == Family::Taylor {

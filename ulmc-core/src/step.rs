@@ -40,16 +40,14 @@ fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     v: &mut [L],
     y: &mut [L],
 ) -> usize {
-    let (count, c) = (normals.len(), *c);
-    let (x, v, y, loss) = (
-        &mut x[..count],
-        &mut v[..count],
-        &mut y[..count],
-        -c.damping,
-    );
+    let count = normals.len();
+    let c = *c;
+    let loss = -c.damping;
+    let (x, v, y) = (&mut x[..count], &mut v[..count], &mut y[..count]);
     for (i, z) in (0..count).zip(normals) {
         let (position, velocity, z) = (x[i], v[i], &z[..]);
-        let (mut ahead, mut moved) = (c.pv.mul_add(velocity, position), c.xv * velocity);
+        let mut ahead = c.pv.mul_add(velocity, position);
+        let mut moved = c.xv * velocity;
         if GAUSSIANS >= 2 {
             moved = c.x[1].mul_add(z[1], c.x[0].mul_add(z[0], moved));
         }
@@ -106,9 +104,11 @@ pub fn predict<T: Real, L: Lanes<T>>(
 pub fn correct<T: Real, L: Lanes<T>>(c: &Coefficients<L>, state: &mut State<'_, L>) -> L {
     let dim = state.x.len();
     let (x, v, g) = (&mut *state.x, &mut state.v[..dim], &state.g[..dim]);
-    let (xg, vg, mut health) = (-c.xg, -c.vg, c.xg.constant(0.0));
+    let (xg, vg) = (-c.xg, -c.vg);
+    let mut health = xg.constant(0.0);
     for i in 0..dim {
-        let (position, velocity) = (xg.mul_add(g[i], x[i]), vg.mul_add(g[i], v[i]));
+        let position = xg.mul_add(g[i], x[i]);
+        let velocity = vg.mul_add(g[i], v[i]);
         (x[i], v[i]) = (position, velocity);
         health = health.taint(position, velocity);
     }
@@ -159,8 +159,8 @@ pub fn advance<T: Real, R: Row, S: Simd>(
         #[inline(always)]
         || {
             let scheme = integrator.scheme();
-            let (gaussians, pulled) =
-                (scheme.gaussians_per_step(), scheme.has_predictor_gradient());
+            let gaussians = scheme.gaussians_per_step();
+            let pulled = scheme.has_predictor_gradient();
             let random = scheme.midpoint() == Midpoint::Uniform;
             let mut c = integrator.fixed_coefficients(simd.splat(T::default()));
             for done in 0..steps {

@@ -3,8 +3,8 @@
 #![cfg_attr(not(target_family = "wasm"), no_std)]
 
 use ulmc_core::{
-    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Error, Generator, Integrator, Lanes, Mixture, Potential,
-    Real, Scheme, Simd, StudentT, Task, Xoshiro,
+    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Error, Generator, Integrator, Lanes, Mixture,
+    Potential, Real, Scheme, Simd, StudentT, Task, Xoshiro,
 };
 
 const DIM: usize = 5;
@@ -12,7 +12,9 @@ const STEPS: u64 = 25;
 
 /// FNV-1a, on whole numbers.
 fn absorb<T: Real>(hash: &mut u64, value: T) {
-    *hash = (*hash ^ value.to_f64().to_bits()).wrapping_mul(0x100_0000_01b3).rotate_left(29);
+    *hash = (*hash ^ value.to_f64().to_bits())
+        .wrapping_mul(0x100_0000_01b3)
+        .rotate_left(29);
 }
 
 fn in_batches<T: Real, S: Simd, G: Generator<S>>(
@@ -39,11 +41,18 @@ fn in_batches<T: Real, S: Simd, G: Generator<S>>(
 
 fn in_precision<T: Real, S: Simd>(hash: &mut u64, simd: S, backend: Backend) -> Result<(), Error> {
     // The second friction takes the coefficients past their series.
-    for (&scheme, friction) in Scheme::ALL.iter().flat_map(|scheme| [(scheme, 1.0), (scheme, 7.0)]) {
+    for (&scheme, friction) in Scheme::ALL
+        .iter()
+        .flat_map(|scheme| [(scheme, 1.0), (scheme, 7.0)])
+    {
         let integrator = Integrator::<T>::new(scheme, 0.25, friction, 1.0)?;
         in_batches(hash, &integrator, |first| ChaCha8::new(simd, 1, first))?;
         in_batches(hash, &integrator, |first| Xoshiro::new(simd, 1, first))?;
-        let (mut x, mut v, mut scratch) = ([T::default(); DIM], [T::default(); DIM], [T::default(); 2 * DIM]);
+        let (mut x, mut v, mut scratch) = (
+            [T::default(); DIM],
+            [T::default(); DIM],
+            [T::default(); 2 * DIM],
+        );
         let mut chain = Chain::new(&mut x, &mut v, &mut scratch)?.with_backend(backend);
         chain.advance(
             &integrator,
@@ -51,7 +60,10 @@ fn in_precision<T: Real, S: Simd>(hash: &mut u64, simd: S, backend: Backend) -> 
             &mut ChaCha8Stream::new(1, 0),
             STEPS,
         )?;
-        chain.position().iter().for_each(|&value| absorb(hash, value));
+        chain
+            .position()
+            .iter()
+            .for_each(|&value| absorb(hash, value));
     }
     Ok(())
 }

@@ -2,7 +2,8 @@
 
 use crate::options::{Fallible, failure};
 use ulmc_std::ulmc_core::internal::{
-    Coefficients, Isa as _, Noise, Register, State, coefficients, correct, first_blown, predict, resume_chacha,
+    Coefficients, Isa as _, Noise, Register, State, coefficients, correct, first_blown, predict,
+    resume_chacha,
 };
 use ulmc_std::{ChaCha8, Integrator, Midpoint, Simd, Vector};
 
@@ -54,22 +55,46 @@ pub struct Chains {
 }
 
 impl Chains {
-    pub fn new(dim: u64, count: u64, seed: u64, first: u64, start: Option<&[f64]>) -> Fallible<Self> {
+    pub fn new(
+        dim: u64,
+        count: u64,
+        seed: u64,
+        first: u64,
+        start: Option<&[f64]>,
+    ) -> Fallible<Self> {
         let batches = count.div_ceil(Isa::LANES as u64) as f64;
-        let buffer = reserve(4.0 * batches * dim as f64, Isa.splat(0.0f32), "chains or coordinates")?;
+        let buffer = reserve(
+            4.0 * batches * dim as f64,
+            Isa.splat(0.0f32),
+            "chains or coordinates",
+        )?;
         let mut batches = reserve(
             batches,
-            Batch { generator: ChaCha8::new(Isa, seed, first), spare: None, coefficients: None },
+            Batch {
+                generator: ChaCha8::new(Isa, seed, first),
+                spare: None,
+                coefficients: None,
+            },
             "chains",
         )?;
         let (dim, count) = (dim as usize, count as usize);
         for (batch, start) in batches.iter_mut().zip((0..).step_by(Isa::LANES)) {
             batch.generator = resume_chacha(Isa, seed, first + start as u64, count - start, 0);
         }
-        let mut chains = Self { dim, count, first, steps: 0, batches, buffer };
+        let mut chains = Self {
+            dim,
+            count,
+            first,
+            steps: 0,
+            batches,
+            buffer,
+        };
         match start {
             Some(start) if start.len() == dim || start.len() == dim * count => {
-                chains.write(POSITION, &start.iter().map(|&x| x as f32).collect::<Vec<_>>());
+                chains.write(
+                    POSITION,
+                    &start.iter().map(|&x| x as f32).collect::<Vec<_>>(),
+                );
             }
             Some(start) => {
                 return Err(failure(format_args!(
@@ -83,11 +108,19 @@ impl Chains {
     }
 
     pub fn try_clone(&self) -> Fallible<Self> {
-        let mut buffer = reserve(self.buffer.len() as f64, self.buffer[0], "chains or coordinates")?;
+        let mut buffer = reserve(
+            self.buffer.len() as f64,
+            self.buffer[0],
+            "chains or coordinates",
+        )?;
         let mut batches = reserve(self.batches.len() as f64, self.batches[0].clone(), "chains")?;
         buffer.copy_from_slice(&self.buffer);
         batches.clone_from_slice(&self.batches);
-        Ok(Self { batches, buffer, ..*self })
+        Ok(Self {
+            batches,
+            buffer,
+            ..*self
+        })
     }
 
     pub fn dim(&self) -> usize {
@@ -117,7 +150,8 @@ impl Chains {
     pub fn write(&mut self, part: usize, rows: &[f32]) {
         for chain in 0..self.batches.len() * Isa::LANES {
             let row = &rows[(chain * self.dim).min(rows.len() - self.dim)..];
-            let vectors = &mut self.buffer[(4 * (chain / Isa::LANES) + part) * self.dim..][..self.dim];
+            let vectors =
+                &mut self.buffer[(4 * (chain / Isa::LANES) + part) * self.dim..][..self.dim];
             vectors
                 .iter_mut()
                 .zip(row)
@@ -140,13 +174,20 @@ impl Chains {
         steps: u64,
     ) -> Fallible<()> {
         let (scheme, zero) = (integrator.scheme(), Isa.splat(0.0f32));
-        let (fixed, normals, words) =
-            (coefficients(integrator, zero), &mut [zero; 97], &mut [Isa.words(0); 96]);
+        let (fixed, normals, words) = (
+            coefficients(integrator, zero),
+            &mut [zero; 97],
+            &mut [Isa.words(0); 96],
+        );
         for _ in 0..steps {
             if scheme.has_predictor_gradient() {
                 evaluate(self, POSITION)?;
             }
-            for (batch, buffer) in self.batches.iter_mut().zip(self.buffer.chunks_mut(4 * self.dim)) {
+            for (batch, buffer) in self
+                .batches
+                .iter_mut()
+                .zip(self.buffer.chunks_mut(4 * self.dim))
+            {
                 let mut noise = Noise::<f32, Isa, _> {
                     simd: Isa,
                     source: &mut batch.generator,
@@ -167,14 +208,18 @@ impl Chains {
             }
             evaluate(self, MIDPOINT)?;
             self.steps += 1;
-            for (index, (batch, buffer)) in
-                self.batches.iter().zip(self.buffer.chunks_mut(4 * self.dim)).enumerate()
+            for (index, (batch, buffer)) in self
+                .batches
+                .iter()
+                .zip(self.buffer.chunks_mut(4 * self.dim))
+                .enumerate()
             {
                 if let Some(lane) = first_blown(correct(
                     batch.coefficients.as_ref().unwrap_or(&fixed),
                     &mut State::split(buffer),
                 )) {
-                    let (chain, step) = (self.first + (index * Isa::LANES + lane) as u64, self.steps);
+                    let (chain, step) =
+                        (self.first + (index * Isa::LANES + lane) as u64, self.steps);
                     return Err(failure(format_args!(
                         "chain {chain} blew up at step {step} (an overflow, or a gradient that is NaN or was not written): \
                          use a smaller step, or check the gradient"

@@ -27,20 +27,31 @@ pub struct Sampler(RefCell<Inner>);
 /// The dynamics in `options`, and otherwise those of `old` or the defaults.
 fn integrator(options: &Options, old: Option<&Integrator<f32>>) -> Fallible<Integrator<f32>> {
     let named = |name: String| {
-        name.parse::<Scheme>().map_err(|error| failure(format_args!("scheme is {name:?}, and {error}")))
+        name.parse::<Scheme>()
+            .map_err(|error| failure(format_args!("scheme is {name:?}, and {error}")))
     };
-    let scheme =
-        options.text("scheme")?.map(named).transpose()?.or(old.map(Integrator::scheme)).unwrap_or_default();
+    let scheme = options
+        .text("scheme")?
+        .map(named)
+        .transpose()?
+        .or(old.map(Integrator::scheme))
+        .unwrap_or_default();
     let step = options
         .number("step")?
         .or(old.map(Integrator::step_size))
         .ok_or_else(|| failure("step is missing: give a step size"))?;
-    let friction = options.number("friction")?.or(old.map(Integrator::friction)).unwrap_or(1.0);
+    let friction = options
+        .number("friction")?
+        .or(old.map(Integrator::friction))
+        .unwrap_or(1.0);
     Integrator::new(
         scheme,
         step,
         friction,
-        options.number("alpha")?.or(old.map(Integrator::alpha)).unwrap_or(1.0),
+        options
+            .number("alpha")?
+            .or(old.map(Integrator::alpha))
+            .unwrap_or(1.0),
     )
     .map_err(failure)
 }
@@ -53,10 +64,20 @@ impl Sampler {
         let (gradient, dim, keys) = Gradient::new(&options)?;
         options.allow_only(&[&DYNAMICS[..], &CHAINS, keys].concat())?;
         let count = options.whole("chains", 1)?.unwrap_or(64);
-        let [seed, first] =
-            [options.whole("seed", 0)?, options.whole("firstChain", 0)?].map(Option::unwrap_or_default);
-        let chains = Chains::new(dim, count, seed, first, options.numbers("start")?.as_deref())?;
-        Ok(Self(RefCell::new(Inner { gradient, integrator: integrator(&options, None)?, chains })))
+        let [seed, first] = [options.whole("seed", 0)?, options.whole("firstChain", 0)?]
+            .map(Option::unwrap_or_default);
+        let chains = Chains::new(
+            dim,
+            count,
+            seed,
+            first,
+            options.numbers("start")?.as_deref(),
+        )?;
+        Ok(Self(RefCell::new(Inner {
+            gradient,
+            integrator: integrator(&options, None)?,
+            chains,
+        })))
     }
 
     fn inner(&self) -> Fallible<RefMut<'_, Inner>> {
@@ -81,21 +102,59 @@ impl Sampler {
 
     pub fn advance(&self, steps: JsValue) -> Fallible<()> {
         let steps = whole("steps", &steps, 0)?;
-        self.attempt(|Inner { gradient, integrator, chains }| chains.advance(integrator, &mut |chains, part| gradient.evaluate(chains, part), steps))
+        self.attempt(
+            |Inner {
+                 gradient,
+                 integrator,
+                 chains,
+             }| {
+                chains.advance(
+                    integrator,
+                    &mut |chains, part| gradient.evaluate(chains, part),
+                    steps,
+                )
+            },
+        )
     }
 
     pub fn sample(&self, draws: JsValue, thin: JsValue) -> Fallible<Float32Array> {
-        let (draws, thin) =
-            (whole("draws", &draws, 1)?, if thin.is_undefined() { 1 } else { whole("thin", &thin, 1)? });
-        self.attempt(|Inner { gradient, integrator, chains }| {
-            let (dim, mut values) =
-                (chains.dim(), reserve((chains.count() * chains.dim()) as f64 * draws as f64, 0.0, "draws")?);
-            for draw in 0..draws as usize {
-                chains.advance(integrator, &mut |chains, part| gradient.evaluate(chains, part), thin)?;
-                chains.read(chains::POSITION, &mut values[draw * dim..], draws as usize * dim);
-            }
-            Ok(values[..].into())
-        })
+        let (draws, thin) = (
+            whole("draws", &draws, 1)?,
+            if thin.is_undefined() {
+                1
+            } else {
+                whole("thin", &thin, 1)?
+            },
+        );
+        self.attempt(
+            |Inner {
+                 gradient,
+                 integrator,
+                 chains,
+             }| {
+                let (dim, mut values) = (
+                    chains.dim(),
+                    reserve(
+                        (chains.count() * chains.dim()) as f64 * draws as f64,
+                        0.0,
+                        "draws",
+                    )?,
+                );
+                for draw in 0..draws as usize {
+                    chains.advance(
+                        integrator,
+                        &mut |chains, part| gradient.evaluate(chains, part),
+                        thin,
+                    )?;
+                    chains.read(
+                        chains::POSITION,
+                        &mut values[draw * dim..],
+                        draws as usize * dim,
+                    );
+                }
+                Ok(values[..].into())
+            },
+        )
     }
 
     fn part(&self, part: usize) -> Fallible<Float32Array> {

@@ -15,18 +15,26 @@ fn wrong(name: &str, value: &JsValue, expected: impl Display) -> JsValue {
         .as_f64()
         .map(|number| format!("{number}"))
         .or_else(|| JsValue::from(JSON::stringify(value).ok()?).as_string());
-    let spelled: String =
-        spelled.or_else(|| value.js_typeof().as_string()).unwrap_or_default().chars().take(40).collect();
+    let spelled: String = spelled
+        .or_else(|| value.js_typeof().as_string())
+        .unwrap_or_default()
+        .chars()
+        .take(40)
+        .collect();
     failure(format_args!("{name} is {spelled}: give {expected}"))
 }
 
 pub fn whole(name: &str, value: &JsValue, least: u64) -> Fallible<u64> {
-    let number = value
-        .as_f64()
-        .filter(|&number| number.fract() == 0.0 && (least as f64..9_007_199_254_740_992.0).contains(&number));
-    number
-        .map(|number| number as u64)
-        .ok_or_else(|| wrong(name, value, format_args!("a whole number from {least} to 2^53 - 1")))
+    let number = value.as_f64().filter(|&number| {
+        number.fract() == 0.0 && (least as f64..9_007_199_254_740_992.0).contains(&number)
+    });
+    number.map(|number| number as u64).ok_or_else(|| {
+        wrong(
+            name,
+            value,
+            format_args!("a whole number from {least} to 2^53 - 1"),
+        )
+    })
 }
 
 pub struct Options(Object);
@@ -42,7 +50,10 @@ impl Options {
 
     /// Refuses a key that would be ignored.
     pub fn allow_only(&self, known: &[&str]) -> Fallible<()> {
-        for key in Object::keys(&self.0).iter().filter_map(|key| key.as_string()) {
+        for key in Object::keys(&self.0)
+            .iter()
+            .filter_map(|key| key.as_string())
+        {
             if !known.contains(&&*key) && self.read(&key, "", |_| Some(()))?.is_some() {
                 return Err(failure(format_args!(
                     "the option {key:?} does not apply here: give only {}",
@@ -75,16 +86,21 @@ impl Options {
     }
 
     pub fn whole(&self, key: &str, least: u64) -> Fallible<Option<u64>> {
-        self.read(key, "", |value| Some(whole(key, value, least)))?.transpose()
+        self.read(key, "", |value| Some(whole(key, value, least)))?
+            .transpose()
     }
 
     pub fn numbers(&self, key: &str) -> Fallible<Option<Vec<f64>>> {
         self.read(key, "a flat array of finite numbers", |value| {
-            let items =
-                (Array::is_array(value) || ArrayBuffer::is_view(value)).then(|| Array::from(value))?;
+            let items = (Array::is_array(value) || ArrayBuffer::is_view(value))
+                .then(|| Array::from(value))?;
             items
                 .iter()
-                .map(|item| item.as_f64().or(item.as_bool().map(f64::from)).filter(|x| x.is_finite()))
+                .map(|item| {
+                    item.as_f64()
+                        .or(item.as_bool().map(f64::from))
+                        .filter(|x| x.is_finite())
+                })
                 .collect()
         })
     }

@@ -4,6 +4,9 @@ use crate::float::Float;
 use crate::lanes::arithmetic::Lanes;
 use core::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+/// Past this, tanh is 1 in f64. Past three times this, so is the sigmoid.
+const SATURATED: f64 = 20.0;
+
 /// Horner's rule; the coefficients are lowest power first.
 #[inline(always)]
 pub(crate) fn polynomial<T: Float, L: Lanes<T>>(x: L, coefficients: &[T]) -> L {
@@ -46,10 +49,8 @@ pub(crate) fn exp<T: Float, L: Lanes<T>>(x: L) -> L {
 #[inline(always)]
 pub(crate) fn sigmoid<T: Float, L: Lanes<T>>(x: L) -> L {
     // At the upper limit 2ⁿ is ∞, and the result 0.
-    let (low, high) = (
-        x.constant(-60.0),
-        x.constant((T::EXPONENT_BIAS + 1.0) * LN_2),
-    );
+    let high = x.constant((T::EXPONENT_BIAS + 1.0) * LN_2);
+    let low = x.constant(-3.0 * SATURATED);
     let (shifted, p) = exp_parts((-x).max(low).min(high));
     let one = x.constant(1.0);
     one / shifted.int_shl(T::MANTISSA_BITS).mul_add(p + one, one)
@@ -57,7 +58,7 @@ pub(crate) fn sigmoid<T: Float, L: Lanes<T>>(x: L) -> L {
 
 #[inline(always)]
 pub(crate) fn tanh<T: Float, L: Lanes<T>>(x: L) -> L {
-    let size = x.abs().min(x.constant(20.0));
+    let size = x.abs().min(x.constant(SATURATED));
     let (shifted, p) = exp_parts(size + size);
     let scale = shifted.int_shl(T::MANTISSA_BITS);
     let expm1 = scale.mul_add(p, scale - x.constant(1.0));
@@ -82,11 +83,9 @@ pub(crate) fn ln_parts<T: Float, L: Lanes<T>>(x: L) -> (L, L) {
 
 #[inline(always)]
 pub(crate) fn ln<T: Float, L: Lanes<T>>(x: L) -> L {
-    let (zero, tiny, infinity) = (
-        x.constant(0.0),
-        x.constant(T::TINY),
-        x.constant(f64::INFINITY),
-    );
+    let zero = x.constant(0.0);
+    let tiny = x.constant(T::TINY);
+    let infinity = x.constant(f64::INFINITY);
     let (n, s) = ln_parts(x.if_less(tiny, x * x.constant(1.0 / T::EPS), x));
     let n = x.if_less(tiny, n - x.constant(f64::from(T::MANTISSA_BITS)), n);
     let square = s * s;

@@ -87,10 +87,8 @@ impl<T: Real> Potential for Mixture<T> {
             #[inline(always)]
             |total, x| total + x,
         );
-        let (pull, precision) = (
-            (total * self.slope).tanh() * -self.slope,
-            first.splat(self.precision),
-        );
+        let pull = (total * self.slope).tanh() * -self.slope;
+        let precision = first.splat(self.precision);
         for (g, &x) in gradient.iter_mut().zip(x) {
             *g = x.mul_add(precision, pull);
         }

@@ -117,11 +117,8 @@ fn box_muller<T: Real, S: Simd, const SIZE: usize>(
         }
         return;
     }
-    let (words, radii, angles) = (
-        &words.as_chunks::<SIZE>().0[..count],
-        &mut radii[..count],
-        &mut angles[..count],
-    );
+    let words = &words.as_chunks::<SIZE>().0[..count];
+    let (radii, angles) = (&mut radii[..count], &mut angles[..count]);
     if S::LANES == 1 {
         halves_apart::<T, S, SIZE>(simd, words, radii, angles);
         for i in 0..count {
@@ -146,11 +143,8 @@ fn halves_apart<T: Real, S: Simd, const SIZE: usize>(
     first: &mut [Vector<T, S>],
     second: &mut [Vector<T, S>],
 ) {
-    let (count, first, second) = (
-        words.len(),
-        &mut first[..words.len()],
-        &mut second[..words.len()],
-    );
+    let count = words.len();
+    let (first, second) = (&mut first[..count], &mut second[..count]);
     for i in 0..count {
         first[i] = squared_radius(T::fine_uniform(simd, &words[i]));
         second[i] = T::from_words(simd, &words[i][SIZE / 2..]);
@@ -166,7 +160,8 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
         let chunk = self.words.len() / 2;
         // The halves come first, where they are aligned.
         let room = self.normals.len() - (chunk + 1);
-        let (count, (halves, normals)) = (count.min(chunk), self.normals.split_at_mut(room));
+        let count = count.min(chunk);
+        let (halves, normals) = self.normals.split_at_mut(room);
         let mut start = 0;
         if let Some(spare) = self.spare.take() {
             (normals[0], start) = (spare, 1);
@@ -193,7 +188,8 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
             return None;
         }
         let half = self.words.len() / 4;
-        let (count, (first, second)) = (count.min(half), self.normals.split_at_mut(half));
+        let count = count.min(half);
+        let (first, second) = self.normals.split_at_mut(half);
         let words = &mut self.words[..2 * count * T::WORDS];
         self.source.fill(words);
         if T::WORDS == 1 {

@@ -15,61 +15,31 @@ pub(crate) trait Kernel {
 
 /// Runs `kernel` with a chain in each lane.
 pub(crate) fn on_lanes<K: Kernel>(density: &Density<'_>, kernel: K) -> K::Output {
+    let backend = density.backend;
     match density.target {
-        AnyTarget::Single(target) => calls::on_lanes(
-            density.backend,
-            Typed {
-                density,
-                target,
-                kernel,
-            },
-        ),
-        AnyTarget::Double(target) => calls::on_lanes(
-            density.backend,
-            Typed {
-                density,
-                target,
-                kernel,
-            },
-        ),
+        AnyTarget::Single(target) => calls::on_lanes(backend, Typed(density, target, kernel)),
+        AnyTarget::Double(target) => calls::on_lanes(backend, Typed(density, target, kernel)),
     }
 }
 
 /// Runs `kernel` one chain at a time, with the same arithmetic.
 pub(crate) fn on_one_lane<K: Kernel>(density: &Density<'_>, kernel: K) -> K::Output {
+    let backend = density.backend;
     match density.target {
-        AnyTarget::Single(target) => calls::on_one_lane(
-            density.backend,
-            Typed {
-                density,
-                target,
-                kernel,
-            },
-        ),
-        AnyTarget::Double(target) => calls::on_one_lane(
-            density.backend,
-            Typed {
-                density,
-                target,
-                kernel,
-            },
-        ),
+        AnyTarget::Single(target) => calls::on_one_lane(backend, Typed(density, target, kernel)),
+        AnyTarget::Double(target) => calls::on_one_lane(backend, Typed(density, target, kernel)),
     }
 }
 
 /// A kernel whose precision is known.
-struct Typed<'a, T: Real, K> {
-    density: &'a Density<'a>,
-    target: &'a dyn Target<T>,
-    kernel: K,
-}
+struct Typed<'a, T: Real, K>(&'a Density<'a>, &'a dyn Target<T>, K);
 
 impl<T: Real, K: Kernel> Job for Typed<'_, T, K> {
     type Output = K::Output;
 
     fn run<S: Listed>(self, simd: S) -> K::Output {
-        self.kernel
-            .run(Evaluator::new(self.density, self.target, simd))
+        let Self(density, target, kernel) = self;
+        kernel.run(Evaluator::new(density, target, simd))
     }
 }
 

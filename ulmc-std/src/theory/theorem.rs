@@ -105,65 +105,59 @@ impl Theory {
     /// # Errors
     /// If none applies. The message says which condition fails, and what friction would meet it.
     pub fn theorems(&self) -> Result<Vec<Theorem>, Error> {
-        let accurate = matches!(
-            self.scheme.family(),
-            Family::Exact | Family::Taylor | Family::Pade
-        );
-        let (kind, orders): (_, &[f64]) = match self.scheme.midpoint() {
-            Midpoint::Fixed(0.0) => (Kind::Euler, &[1.0]),
-            Midpoint::Fixed(0.5) if accurate && self.constants.hessian_lipschitz.is_some() => {
-                (Kind::Ubu, &[2.0, 1.0])
-            }
-            Midpoint::Fixed(0.5) => (Kind::Ubu, &[1.0]),
-            Midpoint::Uniform if accurate => (Kind::Randomised, &[1.5]),
-            _ => {
-                return Err(invalid!(
-                    "no theorem covers this row: they need τ = 0 or ½, or a uniform τ with exact, Taylor or Padé coefficients"
-                ));
-            }
-        };
-        let conditions = [
-            (
-                Metric::Wasserstein2,
-                self.constants.convexity.map(|_| self.convex_friction()),
-                "convex",
-                "m",
-            ),
-            (
-                Metric::Wasserstein1,
-                self.non_convex_friction(),
-                "non-convex",
-                "a and R",
-            ),
-        ];
-        let (mut theorems, mut reasons) = (Vec::new(), Vec::new());
-        for (metric, least, name, constants) in conditions {
-            match least {
-                Some(least) if self.friction > least => {
-                    theorems.extend(orders.iter().map(|&step_order| Theorem {
-                        theory: *self,
-                        kind,
-                        metric,
-                        step_order,
-                    }));
-                }
-                Some(least) => reasons.push(format!(
-                    "the {name} theorems need a friction above {least:.5}, and it is {}",
-                    self.friction
-                )),
-                None if metric == Metric::Wasserstein2 => {
-                    reasons.push(format!(
-                        "the {name} theorems need {constants}, and a friction above {:.5}",
-                        self.convex_friction()
-                    ));
-                }
-                None => reasons.push(format!("the {name} theorems need {constants}")),
+        let (kind, orders) = self.kind_and_orders()?;
+        let mut theorems = Vec::new();
+        let mut reasons = Vec::new();
+        for metric in [Metric::Wasserstein2, Metric::Wasserstein1] {
+            match self.unmet_condition(metric) {
+                Some(reason) => reasons.push(reason),
+                None => theorems.extend(orders.iter().map(|&step_order| Theorem {
+                    theory: *self,
+                    kind,
+                    metric,
+                    step_order,
+                })),
             }
         }
         if theorems.is_empty() {
-            Err(invalid!("no theorem applies: {}", reasons.join("; ")))
-        } else {
-            Ok(theorems)
+            return Err(invalid!("no theorem applies: {}", reasons.join("; ")));
         }
+        Ok(theorems)
+    }
+
+    /// The theorems that cover the scheme, and their orders in h.
+    fn kind_and_orders(&self) -> Result<(Kind, &'static [f64]), Error> {
+        let is_accurate = matches!(
+            self.scheme.family(),
+            Family::Exact | Family::Taylor | Family::Pade
+        );
+        let is_smooth = self.constants.hessian_lipschitz.is_some();
+        match self.scheme.midpoint() {
+            Midpoint::Fixed(0.0) => Ok((Kind::Euler, &[1.0])),
+            Midpoint::Fixed(0.5) if is_accurate && is_smooth => Ok((Kind::Ubu, &[2.0, 1.0])),
+            Midpoint::Fixed(0.5) => Ok((Kind::Ubu, &[1.0])),
+            Midpoint::Uniform if is_accurate => Ok((Kind::Randomised, &[1.5])),
+            _ => Err(invalid!(
+                "no theorem covers this row: they need τ = 0 or ½, or a uniform τ with exact, Taylor \
+                 or Padé coefficients"
+            )),
+        }
+    }
+
+    /// Why the theorems in this metric do not apply, if they do not.
+    fn unmet_condition(&self, metric: Metric) -> Option<String> {
+        let (name, least) = match metric {
+            Metric::Wasserstein2 => ("convex", Some(self.convex_friction())),
+            Metric::Wasserstein1 => ("non-convex", self.non_convex_friction()),
+        };
+        let need = match least {
+            None => "a and R".into(),
+            Some(least) if metric == Metric::Wasserstein2 && self.constants.convexity.is_none() => {
+                format!("m, and a friction above {least:.5}")
+            }
+            Some(least) if self.friction > least => return None,
+            Some(least) => format!("a friction above {least:.5}, and it is {}", self.friction),
+        };
+        Some(format!("the {name} theorems need {need}"))
     }
 }

@@ -10,8 +10,14 @@ use panic_semihosting as _;
 use ulmc_core::{Batch, ChaCha8, Error, Integrator, Lanes, Potential, Scalar, rows};
 
 /// Known loads, with the sensor's readings. They are made up for this example.
-const READINGS: [(f32, f32); 6] =
-    [(-1.0, -0.71), (-0.5, -0.12), (0.0, 0.27), (0.5, 0.93), (1.0, 1.32), (1.5, 1.95)];
+const READINGS: [(f32, f32); 6] = [
+    (-1.0, -0.71),
+    (-0.5, -0.12),
+    (0.0, 0.27),
+    (0.5, 0.93),
+    (1.0, 1.32),
+    (1.5, 1.95),
+];
 const NOISE_PRECISION: f32 = 1.0 / (0.1 * 0.1);
 const PRIOR_PRECISION: f32 = 0.25;
 
@@ -37,11 +43,22 @@ impl Potential for Calibration {
 /// The posterior's means and variances.
 fn closed_form() -> ([f32; 2], [f32; 2]) {
     let sum = |term: fn(f32, f32) -> f32| {
-        READINGS.iter().map(|&(load, reading)| term(load, reading)).sum::<f32>() * NOISE_PRECISION
+        READINGS
+            .iter()
+            .map(|&(load, reading)| term(load, reading))
+            .sum::<f32>()
+            * NOISE_PRECISION
     };
-    let (a, b, c) = (sum(|_, _| 1.0) + PRIOR_PRECISION, sum(|t, _| t), sum(|t, _| t * t) + PRIOR_PRECISION);
+    let (a, b, c) = (
+        sum(|_, _| 1.0) + PRIOR_PRECISION,
+        sum(|t, _| t),
+        sum(|t, _| t * t) + PRIOR_PRECISION,
+    );
     let (p, q, determinant) = (sum(|_, y| y), sum(|t, y| t * y), a * c - b * b);
-    ([(c * p - b * q) / determinant, (a * q - b * p) / determinant], [c / determinant, a / determinant])
+    (
+        [(c * p - b * q) / determinant, (a * q - b * p) / determinant],
+        [c / determinant, a / determinant],
+    )
 }
 
 const BLOCKS: usize = 40;
@@ -49,10 +66,19 @@ const BLOCKS: usize = 40;
 /// Whether the blocks' average is within four standard errors of `expected`.
 fn agrees(name: &str, blocks: [f32; BLOCKS], expected: f32) -> bool {
     let mean = blocks.iter().sum::<f32>() / BLOCKS as f32;
-    let error = (blocks.iter().map(|block| (block - mean) * (block - mean)).sum::<f32>()
+    let error = (blocks
+        .iter()
+        .map(|block| (block - mean) * (block - mean))
+        .sum::<f32>()
         / (BLOCKS * (BLOCKS - 1)) as f32)
         .sqrt();
-    hprintln!("{:<16} {:.6} ± {:.6}, closed form {:.6}", name, mean, error, expected);
+    hprintln!(
+        "{:<16} {:.6} ± {:.6}, closed form {:.6}",
+        name,
+        mean,
+        error,
+        expected
+    );
     (mean - expected).abs() < 4.0 * error
 }
 
@@ -85,6 +111,10 @@ fn calibrate() -> Result<bool, Error> {
 fn main() -> ! {
     let good = calibrate().inspect_err(|error| hprintln!("{}", error)) == Ok(true);
     loop {
-        debug::exit(if good { debug::EXIT_SUCCESS } else { debug::EXIT_FAILURE });
+        debug::exit(if good {
+            debug::EXIT_SUCCESS
+        } else {
+            debug::EXIT_FAILURE
+        });
     }
 }

@@ -38,8 +38,13 @@ fn sample(row: impl rows::Row, buffer: &mut [f32]) -> Result<(), Error> {
 fn main() -> ! {
     let mut buffer = [0.0; 4 * 8];
     let buffer = black_box(&mut buffer[..]);
-    let outcome = match const { if let Some(letter) = option_env!("ULMC_ROW") { letter.as_bytes()[0] } else { 0 } }
-    {
+    let outcome = match const {
+        if let Some(letter) = option_env!("ULMC_ROW") {
+            letter.as_bytes()[0]
+        } else {
+            0
+        }
+    } {
         b'a' => sample(rows::Em, buffer),
         b'b' => sample(rows::Ee, buffer),
         b'c' => sample(rows::Rmm, buffer),
@@ -54,6 +59,10 @@ fn main() -> ! {
         _ => Ok(()),
     };
     loop {
-        debug::exit(if outcome.is_ok() { debug::EXIT_SUCCESS } else { debug::EXIT_FAILURE });
+        debug::exit(if outcome.is_ok() {
+            debug::EXIT_SUCCESS
+        } else {
+            debug::EXIT_FAILURE
+        });
     }
 }
