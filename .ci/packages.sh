@@ -15,7 +15,7 @@ fi
 export CARGO_TARGET_DIR=$scratch/target CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 # Unpacking and building them below checks what `cargo package` would verify.
-cargo package --quiet --locked --allow-dirty --workspace --exclude ulmc-manual --no-verify
+cargo package --quiet --locked --allow-dirty --workspace --exclude ulmc-manual --exclude ulmc-benches --no-verify
 cd "$scratch"
 for crate in ulmc-core ulmc-std ulmc; do tar xzf "target/package/$crate-$version.crate"; done
 

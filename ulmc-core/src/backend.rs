@@ -120,7 +120,7 @@ impl Backend {
                 target_feature = "neon",
                 target_feature = "simd128"
             ))]
-            Token::Wide => task.run(crate::isa::wide::Wide),
+            Token::Wide => task.run(crate::isa::baseline::Wide),
             #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
             Token::Avx2(simd) => task.run(simd),
             #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]

@@ -27,7 +27,7 @@ pub use batch::Batch;
 pub use chain::Chain;
 pub use error::Error;
 pub use integrator::Integrator;
-pub use isa::{one_lane::Scalar, wide::Wide};
+pub use isa::{baseline::Wide, one_lane::Scalar};
 pub use lanes::arithmetic::Lanes;
 pub use potential::{
     gaussian::Gaussian, gradient::Potential, mixture::Mixture, student_t::StudentT,

@@ -33,7 +33,7 @@ impl Isa for Scalar {
 
 /// A single chain with the arithmetic of one lane of `S`. The kernels' loops have no branch and
 /// carry nothing from one coordinate to the next, so here they vectorise across coordinates.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct OneLane<S>(pub S);
 
 impl<S: Isa> Isa for OneLane<S> {

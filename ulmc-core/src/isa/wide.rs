@@ -1,5 +1,6 @@
 //! The vectors that the build's target features promise, from `wide`.
 
+use crate::isa::baseline::Wide;
 use crate::isa::token::{Isa, Words};
 use crate::isa::vector::{float_vector, word_vector};
 use crate::lanes::pair::Pair;
@@ -11,11 +12,6 @@ use wide::{f32x4 as Floats, f64x2 as Doubles, u32x4 as Integers};
 use wide::{f32x8 as Floats, f64x4 as Doubles, u32x8 as Integers};
 #[cfg(target_feature = "avx512f")]
 use wide::{f32x16 as Floats, f64x8 as Doubles, u32x16 as Integers};
-
-/// The widest vectors known at compile time: SSE2, NEON or wasm's simd128, and AVX2 or AVX-512
-/// if the build enables them.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Wide;
 
 macro_rules! floats {
     ($name:ident($inner:ty), $element:ty) => {

@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_xoshiro::Xoshiro128PlusPlus;
 use ulmc_core::internal::{Noise, Normals, Source, Words, resume_chacha, resume_stream};
 use ulmc_core::rand_core::{Rng, SeedableRng};
-use ulmc_core::{Backend, ChaCha8, ChaCha8Stream, Lanes, Real, Simd, Task, Xoshiro};
+use ulmc_core::{Backend, ChaCha8, Lanes, Real, Simd, Task, Xoshiro};
 
 pub fn chacha(seed: u64, chain: u64) -> ChaCha8Rng {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);

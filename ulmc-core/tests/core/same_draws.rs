@@ -1,14 +1,14 @@
 //! A chain's draws depend on its seed and number alone, and cost what the scheme says.
 
 use crate::noise::{chacha, xoshiro};
-use crate::support::{Run, SEED, seeded};
+use crate::support::{Builtin, Run, SEED, seeded};
 use proptest::prelude::*;
 use ulmc_core::rand_core::Rng;
 use ulmc_core::{Backend, Chain, Gaussian, Integrator, Midpoint, Mixture, Potential, Real, Scheme};
 
-fn in_batches<P: Potential>(
+fn in_batches<T: Real>(
     backend: Backend,
-    potential: &P,
+    potential: &Builtin<T>,
     scheme: Scheme,
     xoshiro: bool,
 ) -> Vec<Vec<f64>> {
@@ -29,7 +29,7 @@ fn in_batches<P: Potential>(
 }
 
 fn check<T: Real>(scheme: Scheme, dim: usize, fast: bool) {
-    let mixture = Mixture::<T>::new(dim);
+    let mixture = Builtin::Mixture(Mixture::<T>::new(dim));
     let gaussian = Gaussian::<T>::new(dim).with_curvature(0.7).unwrap();
     for backend in Backend::available() {
         let twin = Backend::available()
@@ -63,7 +63,7 @@ fn check<T: Real>(scheme: Scheme, dim: usize, fast: bool) {
         let alone: Vec<f64> = x.iter().chain(&v).map(|x| x.to_f64()).collect();
         assert_eq!(
             alone,
-            in_batches(backend, &gaussian, scheme, fast)[16][4 * dim..]
+            in_batches(backend, &Builtin::Gaussian(gaussian), scheme, fast)[16][4 * dim..]
         );
     }
 }

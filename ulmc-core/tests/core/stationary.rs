@@ -1,6 +1,6 @@
 //! Sampled moments on a Gaussian, against each scheme's exact stationary law.
 
-use crate::support::{Run, mean_and_error, number, rows};
+use crate::support::{Builtin, Run, mean_and_error, number, rows};
 use ulmc_core::{Backend, Gaussian, Integrator, Real, Scheme};
 
 const CHAINS: usize = 64;
@@ -31,7 +31,7 @@ fn averages<T: Real>(
         }
         last[chain].copy_from_slice(x);
     };
-    let potential = &Gaussian::<T>::new(DIM).with_curvature(curvature).unwrap();
+    let potential = &Builtin::Gaussian(Gaussian::<T>::new(DIM).with_curvature(curvature).unwrap());
     let integrator = Integrator::new(scheme, step, friction, alpha).unwrap();
     Run {
         potential,

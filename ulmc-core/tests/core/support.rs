@@ -3,7 +3,8 @@
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 use ulmc_core::{
-    Backend, Batch, ChaCha8, Error, Integrator, Lanes, Potential, Real, Simd, Task, Xoshiro,
+    Backend, Batch, ChaCha8, Error, Gaussian, Integrator, Lanes, Mixture, Potential, Real, Simd,
+    Task, Xoshiro,
 };
 
 pub fn seeded(cases: u32) -> Config {
@@ -33,13 +34,37 @@ pub fn mean_and_error(values: &[f64]) -> (f64, f64) {
     )
 }
 
+/// Either potential as one type, so that the batches' kernels are compiled once for both.
+pub enum Builtin<T> {
+    Gaussian(Gaussian<T>),
+    Mixture(Mixture<T>),
+}
+
+impl<T: Real> Potential for Builtin<T> {
+    type Scalar = T;
+
+    fn dim(&self) -> usize {
+        match self {
+            Self::Gaussian(potential) => potential.dim(),
+            Self::Mixture(potential) => potential.dim(),
+        }
+    }
+
+    fn gradient<L: Lanes<T>>(&self, x: &[L], gradient: &mut [L]) {
+        match self {
+            Self::Gaussian(potential) => potential.gradient(x, gradient),
+            Self::Mixture(potential) => potential.gradient(x, gradient),
+        }
+    }
+}
+
 /// Called with a chain's number, position and velocity.
 pub type Visit<'a> = &'a mut dyn FnMut(usize, &[f64], &[f64]);
 
 /// Runs `chains` chains from the origin in batches, and visits each after every `thin` steps.
-pub struct Run<'a, P: Potential> {
-    pub potential: &'a P,
-    pub integrator: Integrator<P::Scalar>,
+pub struct Run<'a, T: Real> {
+    pub potential: &'a Builtin<T>,
+    pub integrator: Integrator<T>,
     pub xoshiro: bool,
     pub chains: usize,
     pub draws: usize,
@@ -47,14 +72,14 @@ pub struct Run<'a, P: Potential> {
     pub visit: Visit<'a>,
 }
 
-impl<P: Potential> Run<'_, P> {
+impl<T: Real> Run<'_, T> {
     pub fn on(self, backend: Backend) {
         backend.run(self).unwrap();
     }
 
     fn batch<S: Simd>(&mut self, generator: impl ulmc_core::Generator<S>) -> Result<(), Error> {
         let (first, dim) = (generator.first_chain() as usize, self.potential.dim());
-        let mut buffer = vec![generator.simd().splat(P::Scalar::default()); 4 * dim];
+        let mut buffer = vec![generator.simd().splat(T::default()); 4 * dim];
         let mut batch = Batch::new(generator, &mut buffer)?;
         let (mut x, mut v) = (vec![0.0; dim], vec![0.0; dim]);
         for _ in 0..self.draws {
@@ -73,7 +98,7 @@ impl<P: Potential> Run<'_, P> {
 
 pub const SEED: u64 = 20;
 
-impl<P: Potential> Task for Run<'_, P> {
+impl<T: Real> Task for Run<'_, T> {
     type Output = Result<(), Error>;
 
     fn run<S: Simd>(mut self, simd: S) -> Result<(), Error> {

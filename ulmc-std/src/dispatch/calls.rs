@@ -105,10 +105,22 @@ list! {
     }
 }
 
+/// The vectors that round as scalars do. They stand in for scalars, and save a copy of each loop.
+#[cfg(all(
+    any(target_feature = "sse2", target_feature = "simd128"),
+    not(target_feature = "fma")
+))]
+type Unfused = ulmc_core::Wide;
+#[cfg(not(all(
+    any(target_feature = "sse2", target_feature = "simd128"),
+    not(target_feature = "fma")
+)))]
+type Unfused = OneLane<Scalar>;
+
 /// Runs `job` with a chain in each lane.
 pub(crate) fn on_lanes<J: Job>(backend: Backend, job: J) -> J::Output {
     match token(backend) {
-        Token::Scalar => job.run(OneLane(Scalar)),
+        Token::Scalar => job.run(Unfused::default()),
         #[cfg(any(
             target_feature = "sse2",
             target_feature = "neon",

@@ -25,7 +25,7 @@ pub(crate) fn gather<T: Real, L: Lanes<T>>(vectors: &mut [L], rows: &[T], row_le
     }
 }
 
-/// Writes each lane to its row, from `offset` on.
+/// Writes each of the first lanes to its row, from `offset` on. There are no more rows than lanes.
 #[inline(never)]
 pub(crate) fn scatter<T: Real, L: Lanes<T>>(
     vectors: &[L],
@@ -34,7 +34,7 @@ pub(crate) fn scatter<T: Real, L: Lanes<T>>(
     offset: usize,
 ) {
     for (block, vectors) in vectors.chunks(block_length(L::WIDTH)).enumerate() {
-        for (lane, row) in rows.chunks_exact_mut(row_length).enumerate().take(L::WIDTH) {
+        for (lane, row) in rows.chunks_exact_mut(row_length).enumerate() {
             let row = &mut row[offset + block * BLOCK..];
             row.iter_mut()
                 .zip(vectors)
