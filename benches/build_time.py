@@ -62,7 +62,7 @@ def main() -> None:
         subprocess.run(["git", "checkout", "--quiet", baseline], cwd=old, check=True)
         print(f"| Cold build | Seconds | `{baseline}` | Ratio |\n| --- | --- | --- | --- |")
         for title, is_outside, arguments in BUILDS:
-            times = []
+            times: list[float] = []
             for checkout in (ROOT, old):
                 folder = outside_crate(checkout, scratch / f"outside-{len(times)}") if is_outside else checkout
                 times.append(cold_build(folder, arguments, scratch / "target"))
