@@ -43,6 +43,7 @@ impl<'a> Job<'a> {
             tunes: plan.tunes(),
             checks_bias: plan.checks_bias(),
         };
+        workers.wait_until_started();
         footprint.check(size)?;
         let mut job = Self {
             plan,

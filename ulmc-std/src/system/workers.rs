@@ -1,7 +1,8 @@
 //! Threads, where there are any.
 
 use crate::error::{Error, count};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// More threads than any machine has cores.
 const MAX_THREADS: u64 = 4096;
@@ -16,6 +17,8 @@ pub(crate) struct Workers {
     /// `None` with one thread, or in the caller's pool.
     #[cfg(feature = "threads")]
     pool: Option<rayon_core::ThreadPool>,
+    /// Those of the pool's threads that have not started yet.
+    starting: Arc<AtomicUsize>,
 }
 
 fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
@@ -48,6 +51,14 @@ impl Workers {
             threads: 1,
             #[cfg(feature = "threads")]
             pool: None,
+            starting: Arc::default(),
+        }
+    }
+
+    /// A thread takes address space as it starts, so what is free is steady only after this.
+    pub fn wait_until_started(&self) {
+        while self.starting.load(Ordering::Acquire) != 0 {
+            std::thread::yield_now();
         }
     }
 
@@ -88,15 +99,25 @@ impl Workers {
         if threads.is_none() && rayon_core::current_thread_index().is_some() {
             return Ok(Self {
                 threads: rayon_core::current_num_threads(),
-                pool: None,
+                ..Self::serial()
             });
         }
-        let builder = rayon_core::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
+        let starting = Arc::new(AtomicUsize::new(0));
+        let counter = starting.clone();
+        // The count wraps below zero until the pool's size is added.
+        let builder = rayon_core::ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0))
+            .start_handler(move |_| _ = counter.fetch_sub(1, Ordering::Release));
         match (builder.build(), threads) {
-            (Ok(pool), _) => Ok(Self {
-                threads: pool.current_num_threads(),
-                pool: Some(pool),
-            }),
+            (Ok(pool), _) => {
+                let threads = pool.current_num_threads();
+                starting.fetch_add(threads, Ordering::Release);
+                Ok(Self {
+                    threads,
+                    pool: Some(pool),
+                    starting,
+                })
+            }
             (Err(_), None) => Ok(Self::serial()),
             (Err(error), Some(threads)) => Err(crate::error::invalid!(
                 "{threads} threads cannot start ({error}): give fewer"
