@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+from against_jax import against_jax
 from against_nuts import against_nuts
 from programs import CORES, PEERS, Timing, best_of, c_peer, output, pinned, timing, ulmc, worker
 from work_precision import work_precision
@@ -101,18 +102,20 @@ def throughput(data: Path | None, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--data", type=lambda path: Path(path).resolve(), help="german_credit.csv, with its posterior beside it"
+        "--data", type=lambda path: Path(path).resolve(), help="german_credit.csv, in the folder of the published posteriors"
     )
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--only", choices=["throughput", "nuts", "work-precision"])
+    parser.add_argument("--only", choices=["throughput", "models", "nuts", "work-precision"])
     args = parser.parse_args()
     facts = dict(line.split(":", 1) for line in output(["lscpu"]).splitlines() if ":" in line)
     print(*(facts.get(key, "").strip() for key in ("Model name", "CPU family")), output(worker("backend")), sep=", ")
     if args.only in (None, "throughput"):
         throughput(args.data, args.rounds)
     if not args.data:
-        print("Give --data for the logistic gradient, NUTS and the work-precision plot.")
+        print("Give --data for the logistic gradient, the models, NUTS and the work-precision plot.")
         return
+    if args.only in (None, "models"):
+        against_jax(args.data.parent, args.rounds)
     if args.only in (None, "nuts"):
         against_nuts(args.data, args.rounds)
     if args.only in (None, "work-precision"):

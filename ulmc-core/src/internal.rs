@@ -11,7 +11,7 @@ pub use crate::isa::token::{Isa, Words};
 #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
 pub use crate::isa::x86::{Avx2, Avx512};
 pub use crate::lanes::register::Register;
-pub use crate::potential::sum::sum;
+pub use crate::potential::sum::{squared_length, sum};
 pub use crate::random::chacha::resume_chacha;
 pub use crate::random::generator::Source;
 pub use crate::random::noise::{CHUNK_ON_LANES, Noise, Normals, ONE_LANE_CHUNK};

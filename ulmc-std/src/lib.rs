@@ -15,6 +15,8 @@ mod dispatch;
 
 mod target;
 
+pub mod model;
+
 mod engine;
 
 mod diagnostics;
@@ -30,9 +32,11 @@ mod stored;
 pub use coupled::bias::{Bias, Estimate};
 pub use coupled::{convergence::Convergence, strong_error::StrongError};
 pub use diagnostics::{draws::Draws, report::Diagnostics, summary::Summary};
+pub use engine::evaluate::{Evaluated, evaluate};
 pub use engine::progress::{Phase, Progress};
 pub use engine::streams::GeneratorKind;
 pub use error::Error;
+pub use model::Model;
 pub use sampler::observer::{Block, Observer};
 pub use sampler::{builder::Sampler, keeper::Keep, run::Run, settings::Settings, state::State};
 pub use target::closure::{FromFn, from_fn};

@@ -5,6 +5,9 @@ use std::fmt;
 /// Rounding matters once it is this share of a step or an sd.
 pub(crate) const COARSE: f64 = 0.05;
 
+/// A derived quantity whose sd is within this many roundings of its value is a constant.
+pub(crate) const ROUNDINGS: f64 = 8.0;
+
 /// What a [`Warning`] is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -34,6 +37,7 @@ pub enum WarningKind {
 pub struct Warning {
     kind: WarningKind,
     coordinate: Option<usize>,
+    name: Option<String>,
     message: String,
 }
 
@@ -42,6 +46,7 @@ impl Warning {
         Self {
             kind,
             coordinate,
+            name: None,
             message,
         }
     }
@@ -74,14 +79,23 @@ impl Warning {
         self
     }
 
+    pub(crate) fn name_column(&mut self, name: &dyn Fn(usize) -> Option<String>) {
+        self.name = self.coordinate.and_then(name);
+    }
+
     /// What it is about.
     pub fn kind(&self) -> WarningKind {
         self.kind
     }
 
-    /// The coordinate, from 0, if it is about one. Of several, it is the worst.
+    /// The place in a draw, from 0, if it is about one. Of several, it is the worst.
     pub fn coordinate(&self) -> Option<usize> {
         self.coordinate
+    }
+
+    /// That coordinate's name, such as `alpha[3]`, if the target is a [`Model`](crate::Model).
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
     }
 
     /// The text without the coordinate, for callers who have names for them.
@@ -92,8 +106,10 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(coordinate) = self.coordinate {
-            write!(formatter, "coordinate {coordinate}: ")?;
+        match (&self.name, self.coordinate) {
+            (Some(name), _) => write!(formatter, "{name}: ")?,
+            (None, Some(coordinate)) => write!(formatter, "coordinate {coordinate}: ")?,
+            (None, None) => {}
         }
         formatter.write_str(&self.message)
     }

@@ -3,6 +3,7 @@
 use crate::error::{Error, positive};
 use crate::lanes::arithmetic::Lanes;
 use crate::potential::gradient::Potential;
+use crate::potential::sum::squared_length;
 use crate::real::Real;
 
 /// Independent Gaussian coordinates with mean 0: U(x) = curvature·|x|²/2.
@@ -55,6 +56,12 @@ impl<T: Real> Potential for Gaussian<T> {
         for (g, &x) in gradient.iter_mut().zip(x) {
             *g = x * curvature;
         }
+    }
+
+    #[inline(always)]
+    fn potential_value<L: Lanes<T>>(&self, x: &[L]) -> Option<L> {
+        let square = squared_length(x)?;
+        Some(square * square.constant(0.5) * self.curvature)
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {

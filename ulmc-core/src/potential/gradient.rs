@@ -42,6 +42,12 @@ pub trait Potential {
     /// Overwrites `gradient` with ∇U(x). The sampler passes slices of length [`dim`](Self::dim).
     fn gradient<L: Lanes<Self::Scalar>>(&self, x: &[L], gradient: &mut [L]);
 
+    /// U(x), up to a constant, if the potential gives it: at every point, or by default at none.
+    fn potential_value<L: Lanes<Self::Scalar>>(&self, x: &[L]) -> Option<L> {
+        let _ = x;
+        None
+    }
+
     /// Bytes that tell this model and its data from others, passed to `write` in any pieces. A
     /// saved state is refused by a model that writes other bytes. The default writes none.
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {
@@ -62,6 +68,20 @@ pub trait Potential {
             #[inline(always)]
             || self.gradient(x, gradient),
         );
+    }
+
+    // The same for `potential_value`.
+    #[doc(hidden)]
+    #[inline(never)]
+    fn potential_value_on<S: Simd>(
+        &self,
+        simd: S,
+        x: &[Vector<Self::Scalar, S>],
+    ) -> Option<Vector<Self::Scalar, S>> {
+        simd.enter(
+            #[inline(always)]
+            || self.potential_value(x),
+        )
     }
 
     /// Whether `gradient` is made of plain loops over the coordinates, which vectorise on one lane.

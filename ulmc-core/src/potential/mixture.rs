@@ -3,7 +3,7 @@
 use crate::error::{Error, positive};
 use crate::lanes::arithmetic::Lanes;
 use crate::potential::gradient::Potential;
-use crate::potential::sum::sum;
+use crate::potential::sum::{squared_length, sum};
 use crate::real::Real;
 
 /// An even mixture of N(a₁, a₂²I) and N(−a₁, a₂²I), where all components of a₁ are equal.
@@ -92,6 +92,19 @@ impl<T: Real> Potential for Mixture<T> {
         for (g, &x) in gradient.iter_mut().zip(x) {
             *g = x.mul_add(precision, pull);
         }
+    }
+
+    #[inline(always)]
+    fn potential_value<L: Lanes<T>>(&self, x: &[L]) -> Option<L> {
+        let square = squared_length(x)?;
+        let mut total = square.constant(0.0);
+        for &x in x {
+            total += x;
+        }
+        // ln 2·cosh, with no overflow.
+        let size = (total * self.slope).abs();
+        let log_cosh = size + ((-size - size).exp() + size.constant(1.0)).ln();
+        Some(square * square.constant(0.5) * self.precision - log_cosh)
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {

@@ -3,7 +3,7 @@
 use crate::error::{Error, positive};
 use crate::lanes::arithmetic::Lanes;
 use crate::potential::gradient::Potential;
-use crate::potential::sum::sum;
+use crate::potential::sum::{squared_length, sum};
 use crate::real::Real;
 
 /// U(x) = ½·ln(1 + |x|²) + a₃|x|²/2, which is not convex for a₃ < ⅛.
@@ -60,6 +60,13 @@ impl<T: Real> Potential for StudentT<T> {
         for (g, &x) in gradient.iter_mut().zip(x) {
             *g = x * pull;
         }
+    }
+
+    #[inline(always)]
+    fn potential_value<L: Lanes<T>>(&self, x: &[L]) -> Option<L> {
+        let square = squared_length(x)?;
+        let doubled = (square + square.constant(1.0)).ln() + square * self.confinement;
+        Some(doubled * square.constant(0.5))
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {

@@ -20,6 +20,16 @@ pub fn sum<T: Real, L: Lanes<T>>(x: &[L], zero: L, add: impl Fn(L, L) -> L) -> L
     total
 }
 
+/// |x|², unless there are no coordinates.
+#[inline(always)]
+pub fn squared_length<T: Real, L: Lanes<T>>(x: &[L]) -> Option<L> {
+    let mut total = x.first()?.constant(0.0);
+    for &x in x {
+        total = x.mul_add(x, total);
+    }
+    Some(total)
+}
+
 #[inline(always)]
 fn partial_sums<'a, T: Real, L: Lanes<T>, const N: usize>(
     x: &'a [L],

@@ -1,42 +1,28 @@
-//! Three posteriors of posteriordb, sampled with no tuning arguments.
+//! Published posteriors, written as log densities and sampled with no tuning arguments.
 //!
-//! `cargo run --release -p ulmc-std --example posteriors -- eight_schools eight_schools.json`
+//! `cargo run --release -p ulmc-std --example posteriors -- radon FOLDER`
 
+mod data;
 mod models;
 
-use models::{EightSchools, Model, Regression};
-use ulmc_std::{Sampler, Support, check_gradient};
+use std::{error::Error, path::Path};
+use ulmc_std::{Sampler, model::ModelBuilder};
 
-type Outcome = Result<(), Box<dyn std::error::Error>>;
-
-fn report(model: &impl Model) -> Outcome {
-    check_gradient(model, |x| model.potential(x), &vec![0.7; model.dim()])?;
-    // In all three models the last parameter is a scale.
-    let run = Sampler::new(model)
-        .support(model.dim() - 1, Support::POSITIVE)
-        .seed(1)
-        .run()?;
-    println!("{:<10} {:>9} {:>9}", "", "mean", "sd");
-    for (name, (mean, sd)) in model.names().iter().zip(model.moments(run.draws())) {
-        println!("{name:<10} {mean:>9.4} {sd:>9.4}");
-    }
-    run.warnings()
-        .iter()
-        .for_each(|warning| eprintln!("warning: {warning}"));
-    Ok(())
-}
-
-fn main() -> Outcome {
+fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let usage = "give eight_schools, kidiq or arK, then posteriordb's JSON data file for it";
-    let [name, path] = &arguments[..] else {
+    let names = models::MODELS.map(|(name, ..)| name).join(", ");
+    let usage = format!("give a model, then the folder with its data. The models are {names}");
+    let [name, folder] = &arguments[..] else {
         return Err(usage.into());
     };
-    let data = serde_json::from_str(&std::fs::read_to_string(path)?)?;
-    match name.as_str() {
-        "eight_schools" => report(&EightSchools::new(&data).ok_or(usage)?),
-        "kidiq" => report(&Regression::kidiq(&data).ok_or(usage)?),
-        "arK" => report(&Regression::ar_k(&data).ok_or(usage)?),
-        _ => Err(usage.into()),
-    }
+    let (_, file, program) = models::MODELS
+        .into_iter()
+        .find(|(known, ..)| known == name)
+        .ok_or(usage)?;
+
+    let builder = ModelBuilder::new();
+    program(&builder, &data::Data::read(Path::new(folder), file)?);
+    let run = Sampler::new(&builder.build::<f64>()?).seed(1).run()?;
+    println!("{run}");
+    Ok(())
 }

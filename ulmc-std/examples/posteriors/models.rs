@@ -1,200 +1,183 @@
-//! The models. Each gives ∇U on its parameters' own scale; the sampler adds the Jacobian.
+//! Fifteen published posteriors. Each function records one.
 
-use serde_json::Value;
-use ulmc_std::{Draws, Lanes, Potential};
+use crate::data::Data;
+use ulmc_std::model::distributions::*;
+use ulmc_std::model::{Expr, ModelBuilder};
 
-pub trait Model: Potential<Scalar = f64> + Sync {
-    /// U, which only the gradient check needs.
-    fn potential(&self, x: &[f64]) -> f64;
-    fn names(&self) -> Vec<String>;
+type Program = fn(&ModelBuilder, &Data);
 
-    /// The named quantities at a draw.
-    fn quantities(&self, x: &[f64]) -> Vec<f64> {
-        x.to_vec()
-    }
+/// Each model's name, that of its data, and its program.
+pub const MODELS: [(&str, &str, Program); 15] = [
+    ("german_credit", "german_credit", german_credit),
+    ("sparse_german", "german_credit", sparse_german),
+    ("kidiq", "kidiq", kidiq),
+    ("irt", "irt", irt),
+    ("funnel", "", funnel),
+    ("eight_schools", "eight_schools", eight_schools),
+    (
+        "eight_schools_centred",
+        "eight_schools",
+        eight_schools_centred,
+    ),
+    ("radon", "radon", radon),
+    ("radon_centred", "radon", radon_centred),
+    ("arK", "arK", ar_k),
+    ("arma", "arma", arma),
+    ("brownian", "brownian", brownian),
+    ("volatility_small", "volatility_small", volatility),
+    ("volatility", "volatility", volatility),
+    ("gauss_mix", "gauss_mix", gauss_mix),
+];
 
-    /// Their means and sds.
-    fn moments(&self, draws: &Draws<f64>) -> Vec<(f64, f64)> {
-        let rows: Vec<Vec<f64>> = draws.iter().map(|x| self.quantities(x)).collect();
-        let average = |f: &dyn Fn(&[f64]) -> f64| {
-            rows.iter().map(|row| f(row)).sum::<f64>() / rows.len() as f64
-        };
-        let moments = |i: usize| {
-            let mean = average(&|row| row[i]);
-            (mean, average(&|row| (row[i] - mean).powi(2)).sqrt())
-        };
-        (0..self.dim()).map(moments).collect()
-    }
+/// A vector of the data, under its own name.
+fn read<'m>(m: &'m ModelBuilder, data: &Data, name: &str) -> Expr<'m> {
+    m.data(name, data.numbers(name))
 }
 
-fn numbers(data: &Value, key: &str) -> Option<Vec<f64>> {
-    data[key].as_array()?.iter().map(Value::as_f64).collect()
+/// The standardised features, and a column of ones.
+fn german_design<'m>(m: &'m ModelBuilder, data: &Data) -> Expr<'m> {
+    let rows = data.numbers("bad").len();
+    let raw = read(m, data, "features").reshape([rows, 24]);
+    let centred = raw - raw.sum_axis(0) / rows as f64;
+    let scaled = centred / (centred.square().sum_axis(0) / rows as f64).sqrt();
+    let mut columns: Vec<Expr<'_>> = (0..24).map(|j| scaled.column(j)).collect();
+    columns.push(m.constant(1.0));
+    m.stack(&columns)
 }
 
-fn half_cauchy(x: f64, scale: f64) -> f64 {
-    (x / scale).powi(2).ln_1p()
+fn german_credit(m: &ModelBuilder, data: &Data) {
+    let w = m.real("w", [25]).follows(normal(0.0, 1.0));
+    read(m, data, "bad").follows(bernoulli_logit(german_design(m, data).dot(w)));
 }
 
-#[inline(always)]
-fn half_cauchy_slope<L: Lanes<f64>>(x: L, scale: f64) -> L {
-    x * 2.0 / (x * x + scale * scale)
+fn sparse_german(m: &ModelBuilder, data: &Data) {
+    let tau = m.positive("tau", []).follows(gamma(0.5, 0.5));
+    let lambda = m.positive("lambda", [25]).follows(gamma(0.5, 0.5));
+    let u = m.real("u", [25]).follows(normal(0.0, 1.0));
+    let logit = german_design(m, data).dot(tau * lambda * u);
+    read(m, data, "bad").follows(bernoulli_logit(logit));
 }
 
-/// Non-centred: the parameters are t₁…t₈, mu and tau, and theta = mu + tau·t.
-pub struct EightSchools {
-    pub effects: Vec<f64>,
-    pub errors: Vec<f64>,
+fn kidiq(m: &ModelBuilder, data: &Data) {
+    let beta = m.real("beta", [2]);
+    let sigma = m.positive("sigma", []).follows(cauchy(0.0, 2.5));
+    let mean = beta.at(0) + beta.at(1) * read(m, data, "mom_iq");
+    read(m, data, "kid_score").follows(normal(mean, sigma));
 }
 
-impl EightSchools {
-    pub fn new(data: &Value) -> Option<Self> {
-        Some(Self {
-            effects: numbers(data, "y")?,
-            errors: numbers(data, "sigma")?,
-        })
-        .filter(|m| m.effects.len() == m.errors.len())
-    }
+fn irt(m: &ModelBuilder, data: &Data) {
+    let mu = m.real("mu", []).follows(normal(0.75, 1.0));
+    let ability = m.real("ability", [data.count("students")]);
+    let difficulty = m.real("difficulty", [data.count("questions")]);
+    ability.follows(normal(0.0, 1.0));
+    difficulty.follows(normal(0.0, 1.0));
+    let student = read(m, data, "student") - 1.0;
+    let question = read(m, data, "question") - 1.0;
+    let logit = mu + ability.take(student) - difficulty.take(question);
+    read(m, data, "correct").follows(bernoulli_logit(logit));
 }
 
-impl Potential for EightSchools {
-    type Scalar = f64;
-
-    fn dim(&self) -> usize {
-        self.effects.len() + 2
-    }
-
-    fn gradient<L: Lanes<f64>>(&self, x: &[L], gradient: &mut [L]) {
-        let n = self.effects.len();
-        let (mu, tau) = (x[n], x[n + 1]);
-        (gradient[n], gradient[n + 1]) = (mu / 25.0, half_cauchy_slope(tau, 5.0));
-        for j in 0..n {
-            let pull = (tau.mul_add(x[j], mu) - self.effects[j]) * self.errors[j].powi(-2);
-            gradient[j] = x[j] + pull * tau;
-            gradient[n] += pull;
-            gradient[n + 1] += pull * x[j];
-        }
-    }
+fn funnel(m: &ModelBuilder, _: &Data) {
+    let v = m.real("v", []).follows(normal(0.0, 3.0));
+    m.real("x", [9]).follows(normal(0.0, (v / 2.0).exp()));
 }
 
-impl Model for EightSchools {
-    fn potential(&self, x: &[f64]) -> f64 {
-        let (n, theta) = (self.effects.len(), self.quantities(x));
-        let schools =
-            (0..n).map(|j| x[j].powi(2) + ((theta[j] - self.effects[j]) / self.errors[j]).powi(2));
-        schools.sum::<f64>() / 2.0 + x[n].powi(2) / 50.0 + half_cauchy(x[n + 1], 5.0)
-    }
-
-    fn names(&self) -> Vec<String> {
-        (1..=self.effects.len())
-            .map(|j| format!("theta[{j}]"))
-            .chain(["mu".into(), "tau".into()])
-            .collect()
-    }
-
-    fn quantities(&self, x: &[f64]) -> Vec<f64> {
-        let n = self.effects.len();
-        x[..n]
-            .iter()
-            .map(|t| x[n] + x[n + 1] * t)
-            .chain([x[n], x[n + 1]])
-            .collect()
-    }
+fn eight_schools(m: &ModelBuilder, data: &Data) {
+    let t = m.real("t", [data.count("J")]).follows(normal(0.0, 1.0));
+    let mu = m.real("mu", []).follows(normal(0.0, 5.0));
+    let tau = m.positive("tau", []).follows(cauchy(0.0, 5.0));
+    let theta = m.derived("theta", mu + tau * t);
+    read(m, data, "y").follows(normal(theta, read(m, data, "sigma")));
 }
 
-/// A linear regression. The parameters are an intercept, the slopes and sigma ~ half-Cauchy(2.5).
-pub struct Regression {
-    /// Each response, with its predictors.
-    rows: Vec<(f64, Vec<f64>)>,
-    /// 1/variance of the Gaussian prior on the intercept and slopes; 0 is flat.
-    prior_precision: f64,
-    names: Vec<String>,
+fn eight_schools_centred(m: &ModelBuilder, data: &Data) {
+    let theta = m.real("theta", [data.count("J")]);
+    let mu = m.real("mu", []).follows(normal(0.0, 5.0));
+    let tau = m.positive("tau", []).follows(cauchy(0.0, 5.0));
+    theta.follows(normal(mu, tau));
+    read(m, data, "y").follows(normal(theta, read(m, data, "sigma")));
 }
 
-impl Regression {
-    /// Children's test scores on their mothers' IQ.
-    pub fn kidiq(data: &Value) -> Option<Self> {
-        let rows = numbers(data, "kid_score")?
-            .into_iter()
-            .zip(numbers(data, "mom_iq")?.into_iter().map(|iq| vec![iq]))
-            .collect();
-        Some(Self {
-            rows,
-            prior_precision: 0.0,
-            names: ["beta[1]", "beta[2]", "sigma"].map(String::from).into(),
-        })
-    }
-
-    /// A series on its own last K values.
-    pub fn ar_k(data: &Value) -> Option<Self> {
-        let (series, lags) = (numbers(data, "y")?, data["K"].as_u64()? as usize);
-        let rows = series
-            .windows(lags + 1)
-            .map(|window| (window[lags], window[..lags].iter().rev().copied().collect()))
-            .collect();
-        let slopes = (1..=lags).map(|k| format!("beta[{k}]"));
-        Some(Self {
-            rows,
-            prior_precision: 0.01,
-            names: ["alpha".into()]
-                .into_iter()
-                .chain(slopes)
-                .chain(["sigma".into()])
-                .collect(),
-        })
-    }
+fn radon(m: &ModelBuilder, data: &Data) {
+    let t = m.real("t", [data.count("J")]).follows(normal(0.0, 1.0));
+    let beta = m.real("beta", []).follows(normal(0.0, 10.0));
+    let mu = m.real("mu", []).follows(normal(0.0, 10.0));
+    let tau = m.positive("tau", []).follows(normal(0.0, 1.0));
+    let sigma = m.positive("sigma", []).follows(normal(0.0, 1.0));
+    let alpha = m.derived("alpha", mu + tau * t);
+    let mean = alpha.take(read(m, data, "county") - 1.0) + beta * read(m, data, "floor");
+    read(m, data, "log_radon").follows(normal(mean, sigma));
 }
 
-impl Potential for Regression {
-    type Scalar = f64;
-
-    fn dim(&self) -> usize {
-        self.names.len()
-    }
-
-    fn gradient<L: Lanes<f64>>(&self, x: &[L], gradient: &mut [L]) {
-        let last = self.dim() - 1;
-        let (sigma, zero) = (x[last], x[0].splat(0.0));
-        let mut squares = zero;
-        gradient.fill(zero);
-        for (response, predictors) in &self.rows {
-            let mut residual = x[0] - *response;
-            for (k, &predictor) in predictors.iter().enumerate() {
-                residual += x[k + 1] * predictor;
-            }
-            gradient[0] += residual;
-            for (k, &predictor) in predictors.iter().enumerate() {
-                gradient[k + 1] += residual * predictor;
-            }
-            squares += residual * residual;
-        }
-        for k in 0..last {
-            gradient[k] = gradient[k] / (sigma * sigma) + x[k] * self.prior_precision;
-        }
-        gradient[last] = (-squares / (sigma * sigma) + self.rows.len() as f64) / sigma
-            + half_cauchy_slope(sigma, 2.5);
-    }
+fn radon_centred(m: &ModelBuilder, data: &Data) {
+    let alpha = m.real("alpha", [data.count("J")]);
+    let beta = m.real("beta", []).follows(normal(0.0, 10.0));
+    let mu = m.real("mu", []).follows(normal(0.0, 10.0));
+    let tau = m.positive("tau", []).follows(normal(0.0, 1.0));
+    let sigma = m.positive("sigma", []).follows(normal(0.0, 1.0));
+    alpha.follows(normal(mu, tau));
+    let mean = alpha.take(read(m, data, "county") - 1.0) + beta * read(m, data, "floor");
+    read(m, data, "log_radon").follows(normal(mean, sigma));
 }
 
-impl Model for Regression {
-    fn potential(&self, x: &[f64]) -> f64 {
-        let (weights, sigma) = (&x[..self.dim() - 1], x[self.dim() - 1]);
-        let fit = |predictors: &[f64]| {
-            x[0] + predictors
-                .iter()
-                .zip(&x[1..])
-                .map(|(p, w)| p * w)
-                .sum::<f64>()
-        };
-        let data = self
-            .rows
-            .iter()
-            .map(|(y, predictors)| ((y - fit(predictors)) / sigma).powi(2) / 2.0 + sigma.ln());
-        data.sum::<f64>()
-            + self.prior_precision * weights.iter().map(|w| w * w).sum::<f64>() / 2.0
-            + half_cauchy(sigma, 2.5)
-    }
+fn ar_k(m: &ModelBuilder, data: &Data) {
+    let (lags, times) = (data.count("K"), data.count("T"));
+    let alpha = m.real("alpha", []).follows(normal(0.0, 10.0));
+    let beta = m.real("beta", [lags]).follows(normal(0.0, 10.0));
+    let sigma = m.positive("sigma", []).follows(cauchy(0.0, 2.5));
+    let y = read(m, data, "y");
+    let lagged: Vec<Expr<'_>> = (1..=lags).map(|k| y.slice(lags - k..times - k)).collect();
+    let mean = alpha + m.stack(&lagged).dot(beta);
+    y.slice(lags..).follows(normal(mean, sigma));
+}
 
-    fn names(&self) -> Vec<String> {
-        self.names.clone()
-    }
+fn arma(m: &ModelBuilder, data: &Data) {
+    let mu = m.real("mu", []).follows(normal(0.0, 10.0));
+    let phi = m.real("phi", []).follows(normal(0.0, 2.0));
+    let theta = m.real("theta", []).follows(normal(0.0, 2.0));
+    let sigma = m.positive("sigma", []).follows(cauchy(0.0, 2.5));
+    let y = read(m, data, "y");
+    let before = m.concat(&[mu, y.slice(..data.count("T") - 1)]);
+    let [errors] = m.scan([m.constant(0.0)], [y, before], |[error], [y, before]| {
+        [y - mu - phi * before - theta * error]
+    });
+    errors.follows(normal(0.0, sigma));
+}
+
+fn brownian(m: &ModelBuilder, data: &Data) {
+    let times = data.count("T");
+    let sigma_x = m.positive("sigma_x", []).follows(log_normal(0.0, 2.0));
+    let sigma_y = m.positive("sigma_y", []).follows(log_normal(0.0, 2.0));
+    let x = m.real("x", [times]);
+    let before = m.concat(&[m.constant(0.0), x.slice(..times - 1)]);
+    x.follows(normal(before, sigma_x));
+    read(m, data, "y").follows(normal(x.take(read(m, data, "t") - 1.0), sigma_y));
+}
+
+fn volatility(m: &ModelBuilder, data: &Data) {
+    let p = m.between("p", [], 0.0, 1.0).follows(beta(20.0, 1.5));
+    let mu = m.real("mu", []).follows(cauchy(0.0, 5.0));
+    let sigma = m.positive("sigma", []).follows(cauchy(0.0, 2.0));
+    let u = m.real("u", [data.count("T")]).follows(normal(0.0, 1.0));
+    let phi = m.derived("phi", 2.0 * p - 1.0);
+    // 1 − phi² is 4p(1 − p).
+    let first = u.at(0) / (4.0 * p * (1.0 - p)).sqrt();
+    let shocks = m.concat(&[first, u.slice(1..)]);
+    let [g] = m.scan(
+        [m.constant(0.0)],
+        [shocks],
+        |[g], [shock]| [phi * g + shock],
+    );
+    let h = m.derived("h", mu + sigma * g);
+    read(m, data, "y").follows(normal(0.0, (h / 2.0).exp()));
+}
+
+fn gauss_mix(m: &ModelBuilder, data: &Data) {
+    let mu = m.ordered("mu", 2).follows(normal(0.0, 2.0));
+    let sigma = m.positive("sigma", [2]).follows(normal(0.0, 2.0));
+    let theta = m.between("theta", [], 0.0, 1.0).follows(beta(5.0, 5.0));
+    let y = read(m, data, "y");
+    let lower = theta.ln() + normal(mu.at(0), sigma.at(0)).log_density(y);
+    let upper = (1.0 - theta).ln() + normal(mu.at(1), sigma.at(1)).log_density(y);
+    m.add("y", lower.log_add_exp(upper));
 }

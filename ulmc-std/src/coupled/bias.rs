@@ -1,5 +1,6 @@
 //! The bias of a step size, from pairs of chains at h and h/2 on one Brownian path.
 
+use crate::target::names::Names;
 use crate::warning::{Warning, WarningKind};
 
 /// Standard errors that cover the truth 95% of the time.
@@ -48,6 +49,7 @@ pub struct Bias {
     pub(crate) slowest: Slowest,
     /// The steps measured.
     pub(crate) steps: u64,
+    pub(crate) names: Names,
 }
 
 /// The longest autocorrelation time, in steps, and whose it is.
@@ -122,10 +124,8 @@ impl Bias {
         let size = self
             .too_large(tolerance)
             .or_else(|| self.too_uncertain(tolerance));
-        [size, self.unmixed(), self.unstable()]
-            .into_iter()
-            .flatten()
-            .collect()
+        let all = [size, self.unmixed(), self.unstable()];
+        self.names.attach(all.into_iter().flatten().collect())
     }
 
     /// For each coordinate, the larger size of its two estimates, if that is above the tolerance.

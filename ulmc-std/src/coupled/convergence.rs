@@ -130,7 +130,7 @@ impl<'a> Convergence<'a> {
         }
     }
 
-    /// The starting position. The starting velocity is 0.
+    /// The starting position, in its free coordinates for a [`Model`](crate::Model). The starting velocity is 0.
     pub fn start(self, position: &[f64]) -> Self {
         Self {
             start: Some(position.to_vec()),

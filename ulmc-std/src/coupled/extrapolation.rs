@@ -39,6 +39,20 @@ pub(super) struct Extrapolated {
     pub time: f64,
 }
 
+impl Extrapolated {
+    pub const NOTHING: Self = {
+        let zero = Estimate {
+            value: 0.0,
+            standard_error: 0.0,
+        };
+        Self {
+            mean: zero,
+            sd: zero,
+            time: 0.0,
+        }
+    };
+}
+
 /// What the chains at one step size saw.
 struct Averages {
     /// For each chain: its mean, and its mean squared distance from the mean of all.

@@ -2,7 +2,7 @@
 
 use crate::coupled::bias::{Bias, Slowest};
 use crate::coupled::coupling::Coupling;
-use crate::coupled::extrapolation::{Extrapolation, PairSums};
+use crate::coupled::extrapolation::{Extrapolated, Extrapolation, PairSums};
 use crate::coupled::path::{Path, Sums, Track};
 use crate::coupled::projection::Grid;
 use crate::coupled::walk::Stretch;
@@ -11,6 +11,8 @@ use crate::engine::effort::Effort;
 use crate::engine::ensemble::{Chain, Ensemble, Motion};
 use crate::engine::streams::Reserved;
 use crate::error::{Error, invalid};
+use crate::target::names::Names;
+use crate::warning::ROUNDINGS;
 
 /// Chains that tune, and pairs that measure the bias: four of the widest vectors, and enough for the
 /// spread between them to be a steady standard error.
@@ -77,11 +79,17 @@ impl<'a> Pair<'a> {
             .all(|x| x.is_finite())
     }
 
-    fn has_usable_sums(self) -> bool {
-        let is_usable = |sums: &Sums| sums.first.abs() < BLOWN_SUM && sums.second.abs() < BLOWN_SUM;
+    fn has_usable_sums(self, column: usize) -> bool {
+        let is_usable = |sums: Sums| sums.first.abs() < BLOWN_SUM && sums.second.abs() < BLOWN_SUM;
         self.tracks()
             .iter()
-            .all(|track| track.sums.iter().all(is_usable))
+            .all(|track| is_usable(track.sums[column]))
+    }
+
+    /// A derived quantity that is not finite is no fault of the step's.
+    fn has_blown_up(self, names: &Names) -> bool {
+        (0..self.full.chain.position.len())
+            .any(|coordinate| !self.has_usable_sums(names.column_of(coordinate)))
     }
 }
 
@@ -92,7 +100,7 @@ pub(crate) struct Meter<'a> {
     seed: u64,
     /// The next segment of noise.
     segment: u64,
-    /// The natural point that the sums are measured from, which keeps their digits.
+    /// The draw that the sums are measured from, which keeps their digits.
     centre: Vec<f64>,
     /// Steps in the sums.
     measured: u64,
@@ -201,7 +209,7 @@ impl<'a> Meter<'a> {
             .pairs()
             .find(|pair| pair.is_finite())
             .unwrap_or(Pair::of(&self.paths[0]));
-        self.centre = self.motion.density.natural(&sound.full.chain.position);
+        self.centre = self.motion.density.draw(&sound.full.chain.position);
         for track in self.paths.iter_mut().flat_map(|path| &mut path.tracks) {
             track.sums = vec![Sums::default(); self.centre.len()];
         }
@@ -229,7 +237,11 @@ impl<'a> Meter<'a> {
     }
 
     fn estimate(&self) -> Option<Bias> {
-        let pairs: Vec<_> = self.pairs().filter(|pair| pair.has_usable_sums()).collect();
+        let names = &self.motion.density.names;
+        let pairs: Vec<_> = self
+            .pairs()
+            .filter(|pair| !pair.has_blown_up(names))
+            .collect();
         if FEWEST_LEFT * pairs.len() < self.paths.len() {
             return None;
         }
@@ -239,35 +251,53 @@ impl<'a> Meter<'a> {
             blown: (self.paths.len() - pairs.len()) as u64,
             slowest: Slowest::default(),
             steps: self.measured,
+            names: names.clone(),
         };
-        let extrapolation = Extrapolation {
-            dynamics: self.motion.dynamics,
-            steps: self.measured,
-        };
-        for coordinate in 0..self.centre.len() {
-            let sums = |pair: &Pair<'_>| PairSums {
-                full: pair.full.sums[coordinate],
-                half: pair.half.sums[coordinate],
-            };
-            let found = extrapolation.of(&pairs.iter().map(sums).collect::<Vec<_>>(), &|| {
-                self.spread(coordinate)
-            });
+        for column in 0..self.centre.len() {
+            let found = self.extrapolate(&pairs, column);
             bias.mean.push(found.mean);
             bias.sd.push(found.sd);
             if found.time > bias.slowest.time {
                 bias.slowest = Slowest {
                     time: found.time,
-                    coordinate,
+                    coordinate: column,
                 };
             }
         }
         if let Some(coordinate) = self.travelling() {
             bias.slowest = Slowest {
                 time: self.measured as f64,
-                coordinate,
+                coordinate: names.column_of(coordinate),
             };
         }
         Some(bias)
+    }
+
+    fn extrapolate(&self, pairs: &[Pair<'_>], column: usize) -> Extrapolated {
+        let Motion { density, dynamics } = self.motion;
+        let sums: Vec<PairSums> = pairs
+            .iter()
+            .map(|pair| PairSums {
+                full: pair.full.sums[column],
+                half: pair.half.sums[column],
+            })
+            .collect();
+        let coordinate = density.names.coordinate_of(column);
+        if coordinate.is_none() {
+            // Of a constant, the sums hold only rounding. One that is not finite gets a warning of its own.
+            let rounding = ROUNDINGS * density.precision().epsilon() * self.centre[column];
+            let is_constant = sums
+                .iter()
+                .all(|sums| sums.full.second <= self.measured as f64 * rounding * rounding);
+            if is_constant || !pairs.iter().all(|pair| pair.has_usable_sums(column)) {
+                return Extrapolated::NOTHING;
+            }
+        }
+        let extrapolation = Extrapolation {
+            dynamics,
+            steps: self.measured,
+        };
+        extrapolation.of(&sums, &|| self.spread(coordinate.unwrap_or_default()))
     }
 
     /// The variance of one of the chains' own coordinates, over all of them now.

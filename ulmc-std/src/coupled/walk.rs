@@ -260,7 +260,7 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
         for ((sums, &x), &centre) in self
             .sums
             .iter_mut()
-            .zip(evaluator.natural(&self.position))
+            .zip(evaluator.draw(&self.position))
             .zip(centre)
         {
             let offset = x - x.constant(centre);

@@ -2,10 +2,12 @@
 
 use crate::diagnostics::draws::Draws;
 use crate::diagnostics::ranks::Ranks;
-use crate::diagnostics::summary::{Summariser, Summary};
+use crate::diagnostics::summary::{Findings, Summariser, Summary};
 use crate::diagnostics::verdict;
+use crate::dispatch::precision::Precision;
 use crate::system::workers::Workers;
-use crate::warning::Warning;
+use crate::target::names::Names;
+use crate::warning::{ROUNDINGS, Warning};
 use ulmc_core::Real;
 
 /// R-hat, effective sample sizes and quantiles for each coordinate. None of them can see the bias
@@ -28,21 +30,22 @@ pub struct Diagnostics {
 impl Diagnostics {
     /// Diagnoses any sampler's draws.
     pub fn new<T: Real>(draws: &Draws<T>) -> Self {
-        Self::on(draws, &Workers::or_serial(None))
+        Self::on(draws, &Names::default(), &Workers::or_serial(None))
     }
 
-    pub(crate) fn on<T: Real>(draws: &Draws<T>, workers: &Workers) -> Self {
+    pub(crate) fn on<T: Real>(draws: &Draws<T>, names: &Names, workers: &Workers) -> Self {
         let fill = |i: usize, column: &mut Vec<f64>| {
             column.extend(draws.iter().map(|draw| draw[i].to_f64()))
         };
-        Self::from_columns(draws.shape(), &fill, workers)
+        let mut all = Self::findings(draws.shape(), &fill, workers);
+        Self::judged(&mut all, names, Precision::of::<T>())
     }
 
-    fn from_columns(
+    fn findings(
         [chains, length, dim]: [usize; 3],
         fill: &(dyn Fn(usize, &mut Vec<f64>) + Sync),
         workers: &Workers,
-    ) -> Self {
+    ) -> Vec<Findings> {
         let ranks = Ranks::new(chains * (length / 2) * 2);
         let share = dim.div_ceil(workers.threads());
         let shares = workers.map((0..dim).step_by(share).collect(), |first| {
@@ -56,10 +59,26 @@ impl Diagnostics {
                 .map(summarise)
                 .collect::<Vec<_>>()
         });
-        let all: Vec<_> = shares.into_iter().flatten().collect();
+        shares.into_iter().flatten().collect()
+    }
+
+    /// A column that no coordinate moves by itself may stand still, or hold only rounding, with no fault.
+    fn judged(all: &mut [Findings], names: &Names, precision: Precision) -> Self {
+        for (column, findings) in all.iter_mut().enumerate() {
+            let quantiles = findings.summary.quantiles;
+            let rounding = quantiles.map_or(0.0, |[_, median, _]| {
+                ROUNDINGS * precision.epsilon() * median.abs()
+            });
+            if names.coordinate_of(column).is_none()
+                && (findings.fault.is_some() || findings.sd <= rounding)
+            {
+                *findings = Findings::default();
+                findings.summary.quantiles = quantiles;
+            }
+        }
         Self {
             summaries: all.iter().map(|findings| findings.summary).collect(),
-            warnings: verdict::warnings(&all),
+            warnings: names.attach(verdict::warnings(all)),
         }
     }
 

@@ -2,20 +2,22 @@
 
 #[cfg(target_arch = "x86_64")]
 use ulmc_core::internal::{Avx2, Avx512};
-use ulmc_core::internal::{OneLane, Source, Token, resume_chacha, resume_stream, token};
+use ulmc_core::internal::{
+    ByPrecision, OneLane, Register, Source, Token, resume_chacha, resume_stream, token,
+};
 use ulmc_core::{Backend, ChaCha8, ChaCha8Stream, Real, Scalar, Simd, Vector};
 
-/// One request for a gradient.
+/// One request to a target: some points, and room for what it gives at them.
 #[derive(Debug)]
 pub struct Call<'a, T: Real, S: Simd> {
     pub simd: S,
     pub x: &'a [Vector<T, S>],
-    pub gradient: &'a mut [Vector<T, S>],
+    pub out: &'a mut [Vector<T, S>],
 }
 
 /// Answers a [`Call`] on any instruction set.
 pub(crate) trait Answer<T: Real> {
-    fn answer<S: Simd>(self, call: Call<'_, T, S>);
+    fn answer<S: Listed>(self, call: Call<'_, T, S>);
 }
 
 /// A place in the ChaCha8 streams of consecutive chains.
@@ -34,6 +36,12 @@ pub(crate) trait Listed: Simd {
     type ChaCha: Source<Self>;
     fn erase<T: Real>(call: Call<'_, T, Self>) -> AnyCall<'_, T>;
     fn chacha(self, backend: Backend, at: StreamPosition) -> Self::ChaCha;
+
+    /// Whole vectors that round as it does, for loops that are not compiled for one lane.
+    type Full: Simd;
+    fn full(self) -> Self::Full;
+    fn widen<T: Real>(self, value: Vector<T, Self>) -> Vector<T, Self::Full>;
+    fn narrow<T: Real>(self, value: Vector<T, Self::Full>) -> Vector<T, Self>;
 }
 
 /// Work that is generic over the instruction set.
@@ -45,7 +53,7 @@ pub(crate) trait Job {
 macro_rules! list {
     (
         lanes { $($(#[$lanes_cfg:meta])* $lanes:ident($lanes_type:ty),)* }
-        one { $($(#[$one_cfg:meta])* $one:ident($one_type:ty),)* }
+        one { $($(#[$one_cfg:meta])* $one:ident($one_type:ty) in $full:ty = $make_full:expr,)* }
     ) => {
         /// A [`Call`] on any instruction set.
         #[derive(Debug)]
@@ -71,6 +79,20 @@ macro_rules! list {
             fn chacha(self, _: Backend, at: StreamPosition) -> Self::ChaCha {
                 resume_chacha(self, at.seed, at.first_chain, at.chains, at.words)
             }
+
+            type Full = Self;
+            #[inline(always)]
+            fn full(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn widen<T: Real>(self, value: Vector<T, Self>) -> Vector<T, Self> {
+                value
+            }
+            #[inline(always)]
+            fn narrow<T: Real>(self, value: Vector<T, Self>) -> Vector<T, Self> {
+                value
+            }
         })*
 
         $($(#[$one_cfg])* impl Listed for OneLane<$one_type> {
@@ -80,6 +102,20 @@ macro_rules! list {
             }
             fn chacha(self, backend: Backend, at: StreamPosition) -> Self::ChaCha {
                 resume_stream(backend, at.seed, at.first_chain, at.words)
+            }
+
+            type Full = $full;
+            #[inline(always)]
+            fn full(self) -> $full {
+                $make_full(self.0)
+            }
+            #[inline(always)]
+            fn widen<T: Real>(self, value: Vector<T, Self>) -> Vector<T, $full> {
+                self.full().splat(value.read_lane(0))
+            }
+            #[inline(always)]
+            fn narrow<T: Real>(self, value: Vector<T, $full>) -> Vector<T, Self> {
+                self.splat(value.read_lane(0))
             }
         })*
     };
@@ -95,13 +131,36 @@ list! {
         Avx512(Avx512),
     }
     one {
-        Scalar(Scalar),
+        Scalar(Scalar) in Unfused = |_| Unfused::default(),
         #[cfg(any(target_feature = "fma", target_feature = "neon"))]
-        OneOfWide(ulmc_core::Wide),
+        OneOfWide(ulmc_core::Wide) in ulmc_core::Wide = std::convert::identity,
         #[cfg(target_arch = "x86_64")]
-        OneOfAvx2(Avx2),
+        OneOfAvx2(Avx2) in Avx2 = std::convert::identity,
         #[cfg(target_arch = "x86_64")]
-        OneOfAvx512(Avx512),
+        OneOfAvx512(Avx512) in Avx512 = std::convert::identity,
+    }
+}
+
+/// A call in either precision.
+#[derive(Debug)]
+pub enum EitherCall<'a> {
+    Single(AnyCall<'a, f32>),
+    Double(AnyCall<'a, f64>),
+}
+
+/// The variants of [`EitherCall`], as functions.
+struct Variant;
+
+impl ByPrecision for Variant {
+    type Of<T: Real> = for<'a> fn(AnyCall<'a, T>) -> EitherCall<'a>;
+}
+
+impl<'a> EitherCall<'a> {
+    pub(crate) fn of<T: Real>(call: AnyCall<'a, T>) -> Self {
+        T::select::<Variant>(
+            |call| EitherCall::Single(call),
+            |call| EitherCall::Double(call),
+        )(call)
     }
 }
 

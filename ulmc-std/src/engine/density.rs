@@ -3,16 +3,20 @@
 use crate::dispatch::precision::{Numbers, Precision, rounded, widened};
 use crate::engine::bounds::{Bounds, ChainRule};
 use crate::engine::preconditioner::Preconditioner;
-use crate::error::{Error, MAX_DIM, count};
+use crate::error::{Error, MAX_DIM, count, invalid};
 use crate::target::erased::AnyTarget;
+use crate::target::names::Names;
 use crate::target::support::Support;
 use ulmc_core::{Backend, Lanes, Real};
 
 /// The chains' z becomes a free value u by the preconditioner, and u the natural x by the supports.
+///
+/// A model applies its own constraints. It has no supports here, and its x is its free point.
 #[derive(Debug, Clone)]
 pub(crate) struct Density<'a> {
     pub target: AnyTarget<'a>,
     pub backend: Backend,
+    pub names: Names,
     dim: usize,
     bounds: Vec<Bounds>,
     /// The preconditioner, rounded; empty if there is none.
@@ -35,6 +39,11 @@ impl<'a> Density<'a> {
     ) -> Result<Self, Error> {
         let dim = target.facts().coordinates();
         count("the dimension", dim as u64, MAX_DIM)?;
+        if let (Some(_), Some((coordinate, _))) = (target.recorded(), supports.first()) {
+            return Err(invalid!(
+                "a support is given for coordinate {coordinate} of a model: declare its parameter with the bound instead"
+            ));
+        }
         let mut bounds = Vec::new();
         for &(coordinate, support) in supports {
             support.check(coordinate, dim)?;
@@ -44,6 +53,7 @@ impl<'a> Density<'a> {
         Ok(Self {
             target,
             backend,
+            names: target.names(),
             dim,
             bounds,
             shift: none.clone(),
@@ -63,6 +73,7 @@ impl<'a> Density<'a> {
         }
         let round = |values| Numbers::rounded(self.precision(), values);
         Self {
+            names: self.names.clone(),
             bounds,
             shift: round(&shift),
             factor: round(&by.factor),
@@ -72,6 +83,11 @@ impl<'a> Density<'a> {
 
     pub fn dim(&self) -> usize {
         self.dim
+    }
+
+    /// Numbers in a draw.
+    pub fn columns(&self) -> usize {
+        self.names.count().unwrap_or(self.dim)
     }
 
     pub fn precision(&self) -> Precision {
@@ -137,6 +153,11 @@ impl<'a> Density<'a> {
             Precision::Single => self.natural_in::<f32>(z),
             Precision::Double => self.natural_in::<f64>(z),
         }
+    }
+
+    /// The draw at z.
+    pub fn draw(&self, z: &[f64]) -> Vec<f64> {
+        self.target.plain_draw(&self.natural(z))
     }
 
     fn natural_in<T: Real>(&self, z: &[f64]) -> Vec<f64> {

@@ -100,7 +100,7 @@ impl Ensemble {
     }
 
     /// Takes some chains through `span`, and leaves `steps` for the caller to add to once all have
-    /// been. `draws` gets natural points, as (chains, draws, dim).
+    /// been. `draws` has the shape (chains, draws, columns).
     pub fn advance(
         &mut self,
         motion: Motion<'_>,
@@ -125,7 +125,7 @@ impl Ensemble {
                 span,
                 records: records.take_front(count * length),
                 xoshiro_states,
-                draws: draws.take_front(count * span.draws() * self.dim),
+                draws: draws.take_front(count * span.draws() * motion.density.columns()),
             });
         }
         let mut mishaps = Mishaps::default();

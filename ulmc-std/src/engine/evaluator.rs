@@ -1,10 +1,12 @@
 //! A density on one precision and instruction set, and the way in for the loops that need one.
 
-use crate::dispatch::calls::{self, Call, Job, Listed};
+use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
 use crate::dispatch::transpose::{gather, scatter};
 use crate::engine::bounds::ChainRule;
 use crate::engine::density::{Density, Transform};
 use crate::target::erased::{AnyTarget, Evaluation, OnRows, Target};
+use crate::target::recorded::{Pass, Recorded, Workspace};
+use ulmc_core::internal::Register;
 use ulmc_core::{Backend, Real, Vector};
 
 /// An inner loop. It is compiled for each precision and instruction set, so it should hold little else.
@@ -56,6 +58,9 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
     rules: Vec<ChainRule<Vector<T, S>>>,
     /// Points and then gradients, for a target that takes rows.
     rows: Vec<T>,
+    /// For a model: its draw, and a workspace for each [`Pass`].
+    draw: Vec<Vector<T, S>>,
+    workspaces: [Workspace; 3],
 }
 
 impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
@@ -84,6 +89,8 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
                 density.supports().len()
             ],
             rows: vec![T::default(); rows * density.dim()],
+            draw: vec![zero; density.names.count().unwrap_or(0)],
+            workspaces: Default::default(),
         }
     }
 
@@ -99,20 +106,65 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
         self.density.dim()
     }
 
-    /// The natural point at z.
-    pub fn natural<'b>(&'b mut self, z: &'b [Vector<T, S>]) -> &'b [Vector<T, S>] {
-        let Some(transform) = &self.transform else {
-            return z;
+    /// Numbers in a draw.
+    pub fn columns(&self) -> usize {
+        self.density.columns()
+    }
+
+    /// The draw at z.
+    pub fn draw<'b>(&'b mut self, z: &'b [Vector<T, S>]) -> &'b [Vector<T, S>] {
+        let simd = self.simd;
+        let mut x = z;
+        if let Some(transform) = &self.transform {
+            push_forward(
+                simd,
+                transform,
+                z,
+                &mut self.natural,
+                &mut self.rules,
+                Use::Draw,
+            );
+            x = &self.natural;
+        }
+        let Evaluation::Recorded(model) = self.target else {
+            return x;
         };
-        push_forward(
-            self.simd,
-            transform,
-            z,
-            &mut self.natural,
-            &mut self.rules,
-            Use::Draw,
+        replay::<T, S>(
+            model,
+            Pass::Draw,
+            Call {
+                simd,
+                x,
+                out: &mut self.draw,
+            },
+            &mut self.workspaces,
         );
-        &self.natural
+        &self.draw
+    }
+
+    /// The gradient and then U, of a density whose z is the natural point. Returns whether it has U.
+    pub fn gradient_and_value(&mut self, x: &[Vector<T, S>], out: &mut [Vector<T, S>]) -> bool {
+        let simd = self.simd;
+        if let Evaluation::Recorded(model) = self.target {
+            replay::<T, S>(
+                model,
+                Pass::GradientAndValue,
+                Call { simd, x, out },
+                &mut self.workspaces,
+            );
+            return true;
+        }
+        let (gradient, out) = out.split_at_mut(x.len());
+        self.gradient(x, gradient);
+        match self.target {
+            Evaluation::Lanes(target) => target.value_on_lanes(S::erase(Call { simd, x, out })),
+            // The gradient has left the points in `rows`.
+            Evaluation::Rows(target) => (0..self.chains).all(|lane| {
+                let value = target.value(&self.rows[lane * x.len()..][..x.len()]);
+                value.map(|value| out[0].write_lane(lane, value)).is_some()
+            }),
+            Evaluation::Recorded(_) => true,
+        }
     }
 
     /// The gradient in z.
@@ -132,7 +184,21 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             x = &self.natural;
         }
         match self.target {
-            Evaluation::Lanes(target) => target.on_lanes(S::erase(Call { simd, x, gradient })),
+            Evaluation::Lanes(target) => target.on_lanes(S::erase(Call {
+                simd,
+                x,
+                out: gradient,
+            })),
+            Evaluation::Recorded(model) => replay::<T, S>(
+                model,
+                Pass::Gradient,
+                Call {
+                    simd,
+                    x,
+                    out: gradient,
+                },
+                &mut self.workspaces,
+            ),
             Evaluation::Rows(target) => {
                 by_rows::<T, S>(target, &mut self.rows, self.chains, x, gradient)
             }
@@ -144,6 +210,20 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             );
         }
     }
+}
+
+#[inline(never)]
+fn replay<T: Real, S: Listed>(
+    model: &dyn Recorded,
+    pass: Pass,
+    call: Call<'_, T, S>,
+    workspaces: &mut [Workspace; 3],
+) {
+    model.replay(
+        pass,
+        EitherCall::of(S::erase(call)),
+        &mut workspaces[pass as usize],
+    );
 }
 
 /// What a natural point is for. A draw shows a blow-up, and the gradient must never see one.

@@ -1,12 +1,12 @@
 //! Gradients at many points at once.
 
 use crate::dispatch::calls::Listed;
-use crate::dispatch::precision::{rounded, widened};
+use crate::dispatch::precision::{Numbers, NumbersMut};
 use crate::dispatch::transpose::{gather, scatter};
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::evaluator::{Evaluator, Kernel, on_lanes};
-use crate::error::Error;
+use crate::error::{Error, invalid};
 use crate::system::workers::Workers;
 use ulmc_core::Real;
 
@@ -17,8 +17,50 @@ const SLAB: usize = 64;
 pub(crate) fn gradients(density: &Density<'_>, points: &Cloud, workers: &Workers) -> Cloud {
     let share = workers.share(points.len(), density.backend.lanes());
     let shares = points.values().chunks(share * density.dim()).collect();
-    let results = workers.map(shares, |points| on_lanes(density, Gradients { points }));
+    let results = workers.map(shares, |points: &[f64]| {
+        let mut rows = Numbers::rounded(density.precision(), points);
+        on_lanes(
+            density,
+            Gradients {
+                rows: rows.slice_mut(0..points.len()),
+                values: None,
+            },
+        );
+        rows.read(0..points.len())
+    });
     Cloud::new(density.dim(), results.concat())
+}
+
+/// Replaces some natural points by their gradients, and sets their values of U. Returns whether the
+/// target gives those. The density must have neither supports nor a preconditioner.
+pub(crate) fn gradients_and_values(
+    density: &Density<'_>,
+    rows: NumbersMut<'_>,
+    values: NumbersMut<'_>,
+) -> bool {
+    on_lanes(
+        density,
+        Gradients {
+            rows,
+            values: Some(values),
+        },
+    )
+}
+
+/// For each free point of a model, whether U and its gradient are finite there.
+pub(crate) fn are_sound(density: &Density<'_>, points: &Cloud) -> Vec<bool> {
+    let (all, dim) = (points.values().len(), points.dim());
+    let mut rows = Numbers::rounded(density.precision(), points.values());
+    let mut values = Numbers::zeros(density.precision(), points.len());
+    gradients_and_values(
+        density,
+        rows.slice_mut(0..all),
+        values.slice_mut(0..points.len()),
+    );
+    let is_finite = |numbers: Vec<f64>| numbers.iter().all(|x| x.is_finite());
+    (0..points.len())
+        .map(|i| is_finite(rows.read(i * dim..(i + 1) * dim)) && is_finite(values.read(i..i + 1)))
+        .collect()
 }
 
 /// Refuses natural points that are outside the support, or whose gradients are not finite.
@@ -28,6 +70,20 @@ pub(crate) fn check_starts(
     first_chain: u64,
     workers: &Workers,
 ) -> Result<(), Error> {
+    if let Some(model) = density.target.recorded() {
+        let Some(index) = are_sound(density, points)
+            .iter()
+            .position(|&is_sound| !is_sound)
+        else {
+            return Ok(());
+        };
+        return Err(invalid!(
+            "chain {} cannot start, since {} there: check that term and the parameters' constraints, or give a \
+             start where it is finite",
+            first_chain + index as u64,
+            model.fault(&points[index])
+        ));
+    }
     let refusal = |index: usize, coordinate: usize, gradient: f64| Error::Start {
         chain: first_chain + index as u64,
         coordinate,
@@ -69,25 +125,43 @@ pub(crate) fn check_origin(
     )
 }
 
+/// Each point in `rows` is replaced by its gradient.
 struct Gradients<'a> {
-    points: &'a [f64],
+    rows: NumbersMut<'a>,
+    values: Option<NumbersMut<'a>>,
 }
 
 impl Kernel for Gradients<'_> {
-    type Output = Vec<f64>;
+    /// Whether the values were set.
+    type Output = bool;
 
-    fn run<T: Real, S: Listed>(self, mut evaluator: Evaluator<'_, T, S>) -> Vec<f64> {
+    fn run<T: Real, S: Listed>(self, mut evaluator: Evaluator<'_, T, S>) -> bool {
         let dim = evaluator.dim();
-        let mut z = vec![evaluator.simd().splat(T::default()); dim];
-        let mut gradient = z.clone();
-        // Each point is replaced by its gradient.
-        let mut all = rounded::<T>(self.points);
-        for rows in all.chunks_mut(dim * S::LANES) {
+        let mut vectors = vec![evaluator.simd().splat(T::default()); 2 * dim + 1];
+        let (z, out) = vectors.split_at_mut(dim);
+        let mut values = self.values.map(NumbersMut::typed::<T>);
+        let mut has_values = false;
+        for (batch, rows) in self
+            .rows
+            .typed::<T>()
+            .chunks_mut(dim * S::LANES)
+            .enumerate()
+        {
             evaluator.chains = rows.len() / dim;
-            gather(&mut z, rows, dim);
-            evaluator.gradient(&z, &mut gradient);
-            scatter(&gradient, rows, dim, 0);
+            gather(z, rows, dim);
+            if let Some(values) = &mut values {
+                has_values = evaluator.gradient_and_value(z, out);
+                scatter(
+                    &out[dim..],
+                    &mut values[batch * S::LANES..][..evaluator.chains],
+                    1,
+                    0,
+                );
+            } else {
+                evaluator.gradient(z, &mut out[..dim]);
+            }
+            scatter(&out[..dim], rows, dim, 0);
         }
-        widened(&all)
+        has_values
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod density;
 pub(crate) mod dynamics;
 pub(crate) mod effort;
 pub(crate) mod ensemble;
+pub(crate) mod evaluate;
 pub(crate) mod evaluator;
 pub(crate) mod gradients;
 pub(crate) mod noise;

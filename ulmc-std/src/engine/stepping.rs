@@ -103,7 +103,7 @@ impl Kernel for Share<'_> {
             spare: None,
         };
         let (records, draws) = (self.records.typed::<T>(), self.draws.typed::<T>());
-        let per_chain = self.span.draws() * dim;
+        let per_chain = self.span.draws() * stepper.evaluator.columns();
 
         let mut mishaps = Mishaps::default();
         for (batch, states) in self.xoshiro_states.chunks_mut(S::LANES).enumerate() {
@@ -237,7 +237,7 @@ impl<T: Real, S: Listed> Stepper<'_, T, S> {
     /// A blow-up ends it, and is counted from the span's first step and the batch's first chain.
     fn take(&mut self, span: Span, generator: &mut Generator<S>, draws: &mut [T]) -> Mishaps {
         let evaluator = &mut self.evaluator;
-        let (simd, dim, chains) = (evaluator.simd(), evaluator.dim(), evaluator.chains);
+        let (simd, columns, chains) = (evaluator.simd(), evaluator.columns(), evaluator.chains);
         let mut noise = self.scratch.noise(generator, &mut self.spare);
         let mut state = State::split(self.buffer.as_mut_slice());
         let mut mishaps = Mishaps::default();
@@ -259,10 +259,10 @@ impl<T: Real, S: Listed> Stepper<'_, T, S> {
             taken += steps;
             if taken == next_draw {
                 scatter(
-                    evaluator.natural(state.x),
+                    evaluator.draw(state.x),
                     draws,
                     draws.len() / chains,
-                    drawn * dim,
+                    drawn * columns,
                 );
                 mishaps.thrown += simd.enter(
                     #[inline(always)]

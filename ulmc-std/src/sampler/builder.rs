@@ -104,7 +104,8 @@ impl<'a, T: Real> Sampler<'a, T> {
     }
 
     /// One starting point for all chains, or one for each, end to end. Chains start at rest, and
-    /// by default at the origin.
+    /// by default at the origin. A [`Model`](crate::Model)'s point has its parameters on their own scales,
+    /// as a draw has them, and no derived quantities.
     ///
     /// A run that tunes searches for the posterior from these points, by default from random ones in
     /// (−2, 2). A chain whose own point is far out begins where the search leads from there.

@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::sampler::bias_check::Check;
 use crate::sampler::job::Job;
 use crate::sampler::keeper::{Keep, Keeper};
-use crate::sampler::moments::RunningMoments;
+use crate::sampler::moments::{Moments, RunningMoments};
 use crate::sampler::observer::Observer;
 use crate::sampler::plan::Plan;
 use crate::sampler::run::{Outcome, Run};
@@ -58,6 +58,7 @@ pub(super) fn run<T: Real>(
             moments: moments.finish(draws_taken),
             backend: plan.backend,
             threads: plan.settings.threads,
+            names: view.names.clone(),
             bias: None,
             warnings: Vec::new(),
         };
@@ -167,6 +168,19 @@ impl<'a> Driver<'a> {
             warnings.push(Warning::new(WarningKind::Unstable, None, message));
         }
         warnings.extend(rounding::warning(&self.view, state, &outcome.moments));
+        warnings.extend(not_finite(&outcome.moments));
+        *warnings = self.view.names.attach(std::mem::take(warnings));
         state.sign(&self.view);
     }
+}
+
+/// Chains that blow up end the run, so this is about what a model derives from them.
+fn not_finite(moments: &Moments) -> Option<Warning> {
+    let badness = moments
+        .mean
+        .iter()
+        .map(|mean| (!mean.is_finite()).then_some(0.0));
+    Warning::worst(WarningKind::Degenerate, badness, |_| {
+        "it is not finite in some draws, so it has no summary or bias: check its formula, or use f64".into()
+    })
 }

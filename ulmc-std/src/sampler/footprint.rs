@@ -34,6 +34,8 @@ pub(super) struct Footprint {
     pub threads: usize,
     /// Chains in a vector.
     pub width: usize,
+    /// Vectors in a model's scratch.
+    pub cells: usize,
     pub keep: Keep,
     pub tunes: bool,
     pub checks_bias: bool,
@@ -53,7 +55,7 @@ impl Footprint {
         let state = chains * ((2.0 * dim + 1.0) * number + GENERATOR);
         let moments = size.chains.div_ceil(GROUP) as f64 * MOMENTS * DOUBLE * dim;
         let busy_lanes = self.threads.min(size.chains.div_ceil(self.width)) * self.width;
-        let scratch = busy_lanes as f64 * SCRATCH * dim * number;
+        let scratch = busy_lanes as f64 * (SCRATCH * dim + self.cells as f64) * number;
         let buffer = Layout::new(size, self.threads).points() as f64 * dim * number;
         state + moments + scratch + buffer
     }

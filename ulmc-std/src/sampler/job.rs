@@ -39,18 +39,20 @@ impl<'a> Job<'a> {
             number: density.precision().bytes(),
             threads: workers.threads(),
             width: density.width(size.chains),
+            cells: plan.target.recorded().map_or(0, |model| model.cells()),
             keep,
             tunes: plan.tunes(),
             checks_bias: plan.checks_bias(),
         };
         workers.wait_until_started();
         footprint.check(size)?;
+        let dim = density.dim();
         let mut job = Self {
             plan,
             density,
             workers,
             size,
-            starts: Cloud::empty(size.dim),
+            starts: Cloud::empty(dim),
         };
         if let Some(start) = &plan.start {
             job.starts = job.free_starts(start)?;
@@ -59,14 +61,22 @@ impl<'a> Job<'a> {
     }
 
     fn free_starts(&self, start: &[f64]) -> Result<Cloud, Error> {
-        let Size { chains, dim, .. } = self.size;
+        let chains = self.size.chains;
+        let model = self.density.target.recorded();
+        let dim = model.map_or(self.density.dim(), |model| model.point_length());
         if start.len() != dim && Some(start.len()) != dim.checked_mul(chains) {
             return Err(invalid!(
                 "the start has length {}: give {dim} numbers, or {dim} for each of the {chains} chains",
                 start.len()
             ));
         }
-        let mut points = Cloud::new(dim, start.to_vec());
+        let mut points = Cloud::empty(self.density.dim());
+        for point in start.chunks(dim) {
+            match model {
+                Some(model) => points.push(&model.free_point(point)?),
+                None => points.push(point),
+            }
+        }
         check_starts(
             &self.density,
             &points,
@@ -107,8 +117,8 @@ impl<'a> Job<'a> {
                 self.fresh(tuning)?
             }
         };
-        let work =
-            (state.warmup as f64 + state.draws as f64 * state.thin as f64) * self.size.dim as f64;
+        let work = (state.warmup as f64 + state.draws as f64 * state.thin as f64)
+            * self.density.dim() as f64;
         if work > MAX_WORK {
             return Err(invalid!(
                 "(warm-up + draws × thinning) × dimension is {work:e}: give at most {MAX_WORK:e}"
@@ -125,10 +135,12 @@ impl<'a> Job<'a> {
                 state.draws
             ));
         }
-        Ok(Snapshot {
-            draws: state.draws_taken() + self.size.draws,
-            ..state.clone()
-        })
+        let mut state = state.clone();
+        state.draws = state.draws_taken() + self.size.draws;
+        if let Some(tuning) = &mut state.tuning {
+            tuning.bias.names = self.density.names.clone();
+        }
+        Ok(state)
     }
 
     /// The run's tuning, if it has one. It also moves the starts into that tuning's coordinates.
@@ -136,7 +148,9 @@ impl<'a> Job<'a> {
         if let Some(tuning) = self.plan.tuning {
             check_tuning(&self.plan.settings, &self.density, tuning)?;
             tuning.preconditioner.invert_all(&mut self.starts);
-            return Ok(Some(tuning.clone()));
+            let mut tuning = tuning.clone();
+            tuning.bias.names = self.density.names.clone();
+            return Ok(Some(tuning));
         }
         if !self.plan.tunes() {
             return Ok(None);
@@ -153,7 +167,7 @@ impl<'a> Job<'a> {
                 &mut self.effort(Phase::Tuning, report),
             )?
         } else {
-            Cloud::empty(self.size.dim)
+            Cloud::empty(self.density.dim())
         };
         Ok(Some(tuning))
     }

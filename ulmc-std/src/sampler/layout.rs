@@ -17,6 +17,7 @@ pub(super) struct Size {
     pub chains: usize,
     /// Draws that it adds to each chain.
     pub draws: u64,
+    /// Numbers in a draw. A model may have fewer coordinates.
     pub dim: usize,
 }
 

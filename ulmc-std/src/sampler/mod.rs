@@ -17,3 +17,4 @@ pub(crate) mod run;
 pub(crate) mod settings;
 pub(crate) mod snapshot;
 pub(crate) mod state;
+mod table;

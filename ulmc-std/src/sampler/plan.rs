@@ -13,7 +13,7 @@ pub(super) struct Plan<'a> {
     pub target: AnyTarget<'a>,
     pub settings: Settings,
     pub backend: Backend,
-    /// Natural points, end to end.
+    /// Points on the parameters' own scales, end to end.
     pub start: Option<Vec<f64>>,
     pub tuning: Option<&'a Tuning>,
     pub resume: Option<&'a Snapshot>,
@@ -46,7 +46,7 @@ impl<'a> Plan<'a> {
         Ok(Size {
             chains,
             draws: self.settings.draws.unwrap_or(draws),
-            dim,
+            dim: self.target.columns(),
         })
     }
 

@@ -4,6 +4,8 @@ use crate::dispatch::precision::Precision;
 use crate::engine::density::Density;
 use crate::sampler::moments::Moments;
 use crate::sampler::snapshot::Snapshot;
+use crate::target::names::Names;
+use crate::tuning::tuned::Tuning;
 use crate::warning::{COARSE, Warning, WarningKind};
 
 /// The first that applies. `view` is the density in the chains' coordinates.
@@ -14,6 +16,7 @@ pub(super) fn warning(view: &Density<'_>, state: &Snapshot, moments: &Moments) -
         Precision::Double => "even f64 is too coarse, so centre and scale the model",
     };
     let check = Check {
+        names: &view.names,
         epsilon: precision.epsilon(),
         name: precision.name(),
         cure,
@@ -23,10 +26,16 @@ pub(super) fn warning(view: &Density<'_>, state: &Snapshot, moments: &Moments) -
         .or_else(|| check.friction(state))
         // With a given step the chains hold the natural values, and the first check covers those.
         .or_else(|| state.tuning.as_ref().and_then(|_| check.spread(moments)))
+        .or_else(|| {
+            view.target
+                .recorded()
+                .and_then(|_| check.free_scale(state.tuning.as_ref()?))
+        })
         .or_else(|| check.far_bound(view, moments))
 }
 
-struct Check {
+struct Check<'a> {
+    names: &'a Names,
     epsilon: f64,
     name: &'static str,
     cure: &'static str,
@@ -36,12 +45,13 @@ fn coarse(ratio: f64) -> Option<f64> {
     (ratio > COARSE).then_some(ratio)
 }
 
-impl Check {
+impl Check<'_> {
     fn step(&self, state: &Snapshot) -> Option<Warning> {
         let Self {
             epsilon,
             name,
             cure,
+            ..
         } = *self;
         let mut largest = vec![0.0f64; state.ensemble.dim];
         for chain in 0..state.ensemble.len() {
@@ -54,7 +64,7 @@ impl Check {
         let step = state.dynamics.step_size;
         let stride = step * state.dynamics.alpha.sqrt();
         let ratios = largest.iter().map(|size| coarse(size * epsilon / stride));
-        Warning::worst(WarningKind::Precision, ratios, |i| {
+        self.worst_coordinate(ratios.collect(), &|i| {
             format!(
                 "a step of {step:e} is too small to move a value of {:.3e} accurately in {name}: \
                  {cure}, or a larger step",
@@ -68,6 +78,7 @@ impl Check {
             epsilon,
             name,
             cure,
+            ..
         } = *self;
         let damping = state.dynamics.friction * state.dynamics.step_size;
         coarse(epsilon / damping)?;
@@ -83,16 +94,51 @@ impl Check {
             epsilon,
             name,
             cure,
+            ..
         } = *self;
-        let ratios = mean
-            .iter()
-            .zip(sd)
-            .map(|(mean, sd)| coarse(mean.abs() * epsilon / sd));
+        // What a model derives may be constant.
+        let ratio = |i: usize| {
+            self.names
+                .coordinate_of(i)
+                .and(coarse(mean[i].abs() * epsilon / sd[i]))
+        };
+        let ratios = (0..mean.len()).map(ratio);
         Warning::worst(WarningKind::Precision, ratios, |i| {
             format!(
                 "an sd of {:.1e} at a mean of {:.3e} is near the rounding of {name}: {cure}",
                 sd[i], mean[i]
             )
+        })
+    }
+
+    /// A model's free coordinate, of which its parameter is a function, may itself be too coarse.
+    fn free_scale(&self, tuning: &Tuning) -> Option<Warning> {
+        let Self {
+            epsilon,
+            name,
+            cure,
+            ..
+        } = *self;
+        let centres = tuning.preconditioner.shift.iter();
+        let ratios = centres
+            .zip(tuning.scales())
+            .map(|(centre, scale)| coarse(centre.abs() * epsilon / scale));
+        self.worst_coordinate(ratios.collect(), &|_| {
+            format!("its bound is so far away that {name} rounds its values by much of their sd: give a nearer bound, or none; or {cure}")
+        })
+    }
+
+    /// A warning that names the column of the worst of the chains' coordinates.
+    fn worst_coordinate(
+        &self,
+        ratios: Vec<Option<f64>>,
+        message: &dyn Fn(usize) -> String,
+    ) -> Option<Warning> {
+        let coordinate = |column: usize| self.names.coordinate_of(column);
+        let columns = 0..self.names.count().unwrap_or(ratios.len());
+        let by_column = columns.map(|column| ratios[coordinate(column)?]);
+        Warning::worst(WarningKind::Precision, by_column, |column| {
+            message(coordinate(column).unwrap_or_default())
         })
     }
 

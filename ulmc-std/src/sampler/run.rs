@@ -7,11 +7,15 @@ use crate::sampler::keeper::Kept;
 use crate::sampler::moments::Moments;
 use crate::sampler::state::State;
 use crate::system::shared::Shared;
+use crate::target::names::Names;
 use crate::warning::Warning;
+use std::ops::Range;
 use std::time::Duration;
 use ulmc_core::{Backend, Real};
 
 /// The result of sampling. Read its [`warnings`](Self::warnings) before its numbers.
+///
+/// It prints as a table, with the warnings below.
 #[derive(Debug, Clone)]
 pub struct Run<T> {
     outcome: Outcome,
@@ -30,6 +34,7 @@ pub(super) struct Outcome {
     pub elapsed: Option<Duration>,
     pub backend: Backend,
     pub threads: Option<usize>,
+    pub names: Names,
     pub bias: Option<Bias>,
     /// All but those of the diagnostics.
     pub warnings: Vec<Warning>,
@@ -43,6 +48,17 @@ impl<T: Real> Run<T> {
             diagnostics: Shared::new(),
             state,
         }
+    }
+
+    /// The name of each number of a draw: a [`Model`](crate::Model)'s own, and otherwise `x[1]`, `x[2]`
+    /// and so on. Means, sds, diagnostics and the bias are in the same order.
+    pub fn names(&self) -> Vec<String> {
+        self.outcome.names.labels(self.kept.draws.shape[2])
+    }
+
+    /// Where a [`Model`](crate::Model)'s parameter or derived quantity is in a draw, if it has that name.
+    pub fn columns(&self, name: &str) -> Option<Range<usize>> {
+        self.outcome.names.columns(name)
     }
 
     /// Each coordinate's mean over all this run's draws, kept or not; empty if it was cancelled
@@ -80,7 +96,7 @@ impl<T: Real> Run<T> {
     pub fn diagnostics(&self) -> Option<&Diagnostics> {
         (self.kept.draws.shape[1] > 0).then(|| {
             self.diagnostics.get(self.outcome.threads, |workers| {
-                Diagnostics::on(&self.kept.draws, workers)
+                Diagnostics::on(&self.kept.draws, &self.outcome.names, workers)
             })
         })
     }

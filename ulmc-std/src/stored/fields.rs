@@ -12,6 +12,7 @@ use crate::error::{MAX_CHAINS, MAX_DIM};
 use crate::sampler::settings::{MAX_STEPS, MAX_WORK};
 use crate::sampler::snapshot::Snapshot;
 use crate::stored::codec::{Field, Reader, Reading, Writer, damaged, require, write_choice};
+use crate::target::names::Names;
 use crate::tuning::tuned::Tuning;
 use crate::warning::{Warning, WarningKind};
 use std::io;
@@ -127,6 +128,7 @@ impl Field for Bias {
                 coordinate: reader.next()?,
             },
             steps: reader.next()?,
+            names: Names::default(),
         };
         let dim = this.mean.len();
         require(
@@ -205,11 +207,13 @@ impl Field for Tuning {
             "settings",
         )?;
         require(this.tolerance > 0.0, "settings")?;
-        require(this.bias.mean.len() == dim, "bias")?;
+        // A model's draws may have more numbers than it has coordinates.
+        let columns = this.bias.mean.len();
+        require(columns >= dim, "bias")?;
         require(
             this.warnings
                 .iter()
-                .all(|warning| warning.coordinate() < Some(dim)),
+                .all(|warning| warning.coordinate() < Some(columns)),
             "warning",
         )?;
         Ok(this)

@@ -2,12 +2,14 @@
 
 use crate::dispatch::calls::{Answer, AnyCall, Call, Listed};
 use crate::dispatch::precision::{Precision, rounded, widened};
+use crate::target::names::Names;
+use crate::target::recorded::{Pass, Recorded, Workspace, plain_call};
 use std::fmt;
 use ulmc_core::internal::{ByPrecision, OneLane};
-use ulmc_core::{Potential, Real, Scalar, Simd};
+use ulmc_core::{Potential, Real, Scalar};
 
-/// A density given by its gradient: any [`Potential`] that is `Sync`, or a closure in
-/// [`from_fn`](crate::from_fn). The trait is sealed.
+/// A density given by its gradient: a [`Model`](crate::Model), any [`Potential`] that is `Sync`, or a
+/// closure in [`from_fn`](crate::from_fn). The trait is sealed.
 pub trait Target<T: Real>: Erased<T> + Sync {}
 
 impl<T: Real, E: Erased<T> + Sync> Target<T> for E {}
@@ -41,17 +43,31 @@ pub trait Erased<T: Real>: Facts {
 pub enum Evaluation<'a, T: Real> {
     Lanes(&'a dyn OnLanes<T>),
     Rows(&'a dyn OnRows<T>),
+    Recorded(&'a dyn Recorded),
+}
+
+impl<'a, T: Real> Evaluation<'a, T> {
+    fn recorded(self) -> Option<&'a dyn Recorded> {
+        match self {
+            Self::Recorded(model) => Some(model),
+            _ => None,
+        }
+    }
 }
 
 /// A gradient that takes a vector for each coordinate.
 pub trait OnLanes<T: Real> {
     fn on_lanes(&self, call: AnyCall<'_, T>);
+    /// Puts U in the call's one output. Returns whether the target gives it.
+    fn value_on_lanes(&self, call: AnyCall<'_, T>) -> bool;
 }
 
 /// A gradient that takes plain points.
 pub trait OnRows<T> {
     /// Points and gradients lie end to end, and the gradients come as zeros.
     fn on_rows(&self, points: &[T], gradients: &mut [T]);
+    /// U, if the target gives it.
+    fn value(&self, point: &[T]) -> Option<T>;
 }
 
 /// From this many coordinates a batch no longer fits in the second-level cache.
@@ -92,14 +108,32 @@ impl<P: Potential> OnLanes<P::Scalar> for P {
     fn on_lanes(&self, call: AnyCall<'_, P::Scalar>) {
         call.pass_to(Written(self));
     }
+
+    fn value_on_lanes(&self, call: AnyCall<'_, P::Scalar>) -> bool {
+        let mut is_given = false;
+        call.pass_to(Valued(self, &mut is_given));
+        is_given
+    }
 }
 
 /// A potential that is written over lanes.
 struct Written<'a, P>(&'a P);
 
 impl<P: Potential> Answer<P::Scalar> for Written<'_, P> {
-    fn answer<S: Simd>(self, call: Call<'_, P::Scalar, S>) {
-        self.0.gradient_on(call.simd, call.x, call.gradient);
+    fn answer<S: Listed>(self, call: Call<'_, P::Scalar, S>) {
+        self.0.gradient_on(call.simd, call.x, call.out);
+    }
+}
+
+/// The same for its value, and whether it gave one.
+struct Valued<'a, P>(&'a P, &'a mut bool);
+
+impl<P: Potential> Answer<P::Scalar> for Valued<'_, P> {
+    fn answer<S: Listed>(self, call: Call<'_, P::Scalar, S>) {
+        if let Some(value) = self.0.potential_value_on(call.simd, call.x) {
+            call.out[0] = value;
+            *self.1 = true;
+        }
     }
 }
 
@@ -137,6 +171,33 @@ impl<'a> AnyTarget<'a> {
         }
     }
 
+    /// The target, if it is a model.
+    pub fn recorded(self) -> Option<&'a dyn Recorded> {
+        match self {
+            Self::Single(target) => target.evaluation().recorded(),
+            Self::Double(target) => target.evaluation().recorded(),
+        }
+    }
+
+    pub fn names(self) -> Names {
+        self.recorded()
+            .map(|model| model.names().clone())
+            .unwrap_or_default()
+    }
+
+    /// Numbers in a draw.
+    pub fn columns(self) -> usize {
+        self.names().count().unwrap_or(self.facts().coordinates())
+    }
+
+    /// The draw at a natural point, which for a model is a free one.
+    pub fn plain_draw(self, point: &[f64]) -> Vec<f64> {
+        match self.recorded() {
+            Some(model) => plain_replay(model, Pass::Draw, self.precision(), point, self.columns()),
+            None => point.to_vec(),
+        }
+    }
+
     /// The target's own gradient at a natural point, unfused: the same bits on every processor.
     pub fn plain_gradient(self, point: &[f64]) -> Vec<f64> {
         match self {
@@ -146,15 +207,36 @@ impl<'a> AnyTarget<'a> {
     }
 }
 
+fn plain_replay(
+    model: &dyn Recorded,
+    pass: Pass,
+    precision: Precision,
+    point: &[f64],
+    len: usize,
+) -> Vec<f64> {
+    plain_call(precision, point, len, &mut |call| {
+        model.replay(pass, call, &mut Workspace::default())
+    })
+}
+
 fn plain_gradient<T: Real>(target: &dyn Target<T>, point: &[f64]) -> Vec<f64> {
     let mut x = rounded::<T>(point);
     let mut gradient = vec![T::default(); x.len()];
     match target.evaluation() {
+        Evaluation::Recorded(model) => {
+            return plain_replay(
+                model,
+                Pass::Gradient,
+                Precision::of::<T>(),
+                point,
+                point.len(),
+            );
+        }
         Evaluation::Rows(target) => target.on_rows(&x, &mut gradient),
         Evaluation::Lanes(target) => target.on_lanes(Listed::erase(Call {
             simd: OneLane(Scalar),
             x: T::as_singles_mut(&mut x),
-            gradient: T::as_singles_mut(&mut gradient),
+            out: T::as_singles_mut(&mut gradient),
         })),
     }
     widened(&gradient)

@@ -4,7 +4,7 @@ use crate::error::{Error, invalid};
 use crate::linalg::{self, Matrix};
 use crate::theory::constants::{Constants, HasConstants};
 use std::f64::consts::LN_2;
-use ulmc_core::internal::positive;
+use ulmc_core::internal::{positive, squared_length};
 use ulmc_core::{Lanes, Potential, Real};
 
 /// Rows worked on at once: enough independent sums to keep the multiply-add units busy.
@@ -158,6 +158,18 @@ fn standardisation(features: &[f64], width: usize) -> Result<Vec<Scale>, Error> 
     Ok(scales)
 }
 
+/// Each of a block's rows times the weights.
+#[inline(always)]
+fn scores<T: Real, L: Lanes<T>>(block: &[[T; ROWS]], weights: &[L], zero: L) -> [L; ROWS] {
+    let mut scores = [zero; ROWS];
+    for (values, &weight) in block.iter().zip(weights) {
+        for row in 0..ROWS {
+            scores[row] = weight.mul_add(weight.splat(values[row]), scores[row]);
+        }
+    }
+    scores
+}
+
 impl<T: Real> Potential for Logistic<T> {
     type Scalar = T;
 
@@ -172,12 +184,7 @@ impl<T: Real> Potential for Logistic<T> {
             *g = weight * self.prior_precision;
         }
         for block in self.blocks.chunks_exact(self.dim) {
-            let mut scores = [first.constant(0.0); ROWS];
-            for (values, &weight) in block.iter().zip(x) {
-                for row in 0..ROWS {
-                    scores[row] = weight.mul_add(weight.splat(values[row]), scores[row]);
-                }
-            }
+            let mut scores = scores(block, x, first.constant(0.0));
             for score in &mut scores {
                 *score = score.sigmoid();
             }
@@ -189,6 +196,24 @@ impl<T: Real> Potential for Logistic<T> {
                 *g = sum;
             }
         }
+    }
+
+    #[inline(always)]
+    fn potential_value<L: Lanes<T>>(&self, x: &[L]) -> Option<L> {
+        let square = squared_length(x)?;
+        let (zero, one) = (square.constant(0.0), square.constant(1.0));
+        let mut total = square * square.constant(0.5) * self.prior_precision;
+        for block in self.blocks.chunks_exact(self.dim) {
+            // ln(1 + eˢ) is max(s, 0) + ln(1 + exp −|s|), and one logarithm serves a whole block.
+            let (mut sum, mut product) = (zero, one);
+            for score in scores(block, x, zero) {
+                sum += score.max(zero);
+                product *= one + (-score.abs()).exp();
+            }
+            total += sum + product.ln();
+        }
+        let padding = self.rows.next_multiple_of(ROWS) - self.rows;
+        Some(total - total.constant(padding as f64 * LN_2))
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {

@@ -4,4 +4,6 @@ pub(crate) mod closure;
 pub(crate) mod erased;
 pub(crate) mod gradient_check;
 pub(crate) mod logistic;
+pub(crate) mod names;
+pub(crate) mod recorded;
 pub(crate) mod support;

@@ -170,7 +170,7 @@ impl<'a> Adapter<'a> {
                        improper or heavy-tailed. Check the priors, reparametrise, or raise the budget";
         Ok(Some(Warning::new(
             WarningKind::Unsettled,
-            restless,
+            restless.map(|coordinate| self.density.names.column_of(coordinate)),
             message.into(),
         )))
     }

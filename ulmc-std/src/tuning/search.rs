@@ -6,7 +6,7 @@
 use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::{Cloud, mean_and_scatter};
 use crate::engine::density::Density;
-use crate::engine::gradients::check_origin;
+use crate::engine::gradients::{are_sound, check_origin};
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::Error;
 use crate::linalg::{dot, norm};
@@ -118,9 +118,15 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
     for attempt in 0..START_ATTEMPTS {
         let radius = START_RADIUS / f64::from(1 << attempt);
         let points = probe.nudges(CHAINS, density.dim(), radius / LARGEST_NUDGE);
-        for (point, g) in points.iter().zip(probe.gradients(density, &points)?.iter()) {
-            if dot(g, g).is_finite() {
-                found.push(point);
+        let gradients = probe.gradients(density, &points)?;
+        // A model's gradient can be finite where its density is not, as that of ln x is below 0.
+        let sound = density
+            .target
+            .recorded()
+            .map(|_| are_sound(density, &points));
+        for (i, g) in gradients.iter().enumerate() {
+            if dot(g, g).is_finite() && sound.as_ref().is_none_or(|sound| sound[i]) {
+                found.push(&points[i]);
             }
         }
         if found.len() >= CHAINS {

@@ -69,6 +69,7 @@ impl Tuning {
 
     /// What went wrong, the bias included.
     pub fn warnings(&self) -> Vec<Warning> {
-        [self.warnings.clone(), self.bias.warnings(self.tolerance)].concat()
+        let own = self.bias.names.attach(self.warnings.clone());
+        [own, self.bias.warnings(self.tolerance)].concat()
     }
 }

@@ -7,7 +7,6 @@ mod convergence;
 mod diagnostics;
 mod faults;
 mod pinned;
-mod posteriors;
 mod sampler;
 mod silence;
 mod stored;

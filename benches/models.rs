@@ -1,0 +1,186 @@
+//! One timing of a model for `against_jax.py`: `models WHAT NAME f32|f64 FOLDER` prints nanoseconds for
+//! each chain.
+//!
+//! `evaluate` times U with its gradient, from plain points to plain results. `gradient` and `by-hand` time
+//! the gradient alone, as sampling calls it: a step, less that step on a Gaussian.
+
+#[path = "../ulmc-std/examples/posteriors/data.rs"]
+mod data;
+#[path = "../ulmc-std/examples/posteriors/models.rs"]
+mod models;
+
+use data::Data;
+use std::{hint::black_box, path::Path, time::Instant};
+use ulmc_std::model::{ModelBuilder, distributions::*};
+use ulmc_std::{Gaussian, Keep, Lanes, Logistic, Potential, Real, Sampler, Target, evaluate};
+
+const CHAINS: usize = 64;
+
+/// Radon's gradient, in the model's free coordinates.
+struct Radon<T> {
+    counties: usize,
+    /// Each home's county, floor and response.
+    homes: Vec<(usize, T, T)>,
+}
+
+impl<T: Real> Radon<T> {
+    fn new(data: &Data) -> Self {
+        let [county, floor, response] =
+            ["county", "floor", "log_radon"].map(|name| data.numbers(name));
+        let home = |n: usize| {
+            (
+                county[n] as usize - 1,
+                T::from_f64(floor[n]),
+                T::from_f64(response[n]),
+            )
+        };
+        Self {
+            counties: data.count("J"),
+            homes: (0..county.len()).map(home).collect(),
+        }
+    }
+}
+
+impl<T: Real> Potential for Radon<T> {
+    type Scalar = T;
+
+    fn dim(&self) -> usize {
+        self.counties + 4
+    }
+
+    #[inline(always)]
+    fn gradient<L: Lanes<T>>(&self, x: &[L], gradient: &mut [L]) {
+        let (t, &[beta, mu, log_tau, log_sigma]) = x.split_at(self.counties) else {
+            return;
+        };
+        let (of_t, rest) = gradient.split_at_mut(self.counties);
+        let (tau, sigma) = (log_tau.exp(), log_sigma.exp());
+        let (zero, one) = (mu.constant(0.0), mu.constant(1.0));
+        let precision = one / (sigma * sigma);
+        let [mut of_beta, mut of_mu, mut of_tau, mut squares] = [zero; 4];
+        of_t.fill(zero);
+        // The homes come county by county.
+        for homes in self.homes.chunk_by(|a, b| a.0 == b.0) {
+            let county = homes[0].0;
+            let alpha = tau.mul_add(t[county], mu);
+            let mut sum = zero;
+            for &(_, floor, response) in homes {
+                let residual = beta.mul_add(beta.splat(floor), alpha) - response;
+                sum += residual;
+                of_beta = residual.mul_add(beta.splat(floor), of_beta);
+                squares = residual.mul_add(residual, squares);
+            }
+            of_t[county] += sum;
+        }
+        for (g, &t) in of_t.iter_mut().zip(t) {
+            let pull = *g * precision;
+            of_mu += pull;
+            of_tau = pull.mul_add(t, of_tau);
+            *g = pull.mul_add(tau, t);
+        }
+        let (wide, count) = (mu.constant(0.01), mu.constant(self.homes.len() as f64));
+        rest[0] = of_beta * precision + beta * wide;
+        rest[1] = of_mu + mu * wide;
+        rest[2] = (of_tau + tau) * tau - one;
+        rest[3] = count - squares * precision + sigma * sigma - one;
+    }
+}
+
+/// The least time of many, in nanoseconds.
+fn best_time(work: &dyn Fn()) -> f64 {
+    const SECONDS: f64 = 0.25;
+    let (start, mut best) = (Instant::now(), f64::INFINITY);
+    while start.elapsed().as_secs_f64() < SECONDS {
+        let this = Instant::now();
+        work();
+        best = best.min(this.elapsed().as_secs_f64());
+    }
+    best * 1e9
+}
+
+fn gradient_time<T: Real>(target: &dyn Target<T>, dim: usize) -> f64 {
+    const STEPS: u64 = 200;
+    let step_time = |target: &dyn Target<T>| {
+        let sampler = Sampler::new(target)
+            .step_size(1e-4)
+            .chains(CHAINS)
+            .threads(1)
+            .keep(Keep::Nothing);
+        let time = |steps| {
+            best_time(&|| {
+                drop(black_box(
+                    sampler.clone().warmup(steps).draws(1).run().unwrap(),
+                ))
+            })
+        };
+        (time(STEPS) - time(0)) / STEPS as f64
+    };
+    (step_time(target) - step_time(&Gaussian::new(dim))) / CHAINS as f64
+}
+
+/// The whole of recording and building a hierarchical regression with ten features.
+fn build_time<T: Real>(rows: usize) -> f64 {
+    let features: Vec<f64> = (0..10 * rows).map(|i| (i as f64).sin()).collect();
+    best_time(&|| {
+        let m = ModelBuilder::new();
+        let w = m.real("w", [10]).follows(normal(0.0, 1.0));
+        let alpha = m
+            .real("alpha", [1000])
+            .follows(normal(0.0, m.positive("tau", [])));
+        let group = m.data("group", (0..rows).map(|row| row * 7 % 1000));
+        let log_mean = alpha.take(group) + m.data("x", &features).reshape([rows, 10]).dot(w);
+        let counts = m.data("count", (0..rows).map(|row| row % 50));
+        counts.follows(negative_binomial_log(
+            log_mean,
+            m.positive("dispersion", []),
+        ));
+        black_box(m.build::<T>().unwrap());
+    })
+}
+
+fn time<T: Real>(what: &str, name: &str, folder: &Path) -> f64 {
+    if what == "build" {
+        return build_time::<T>(name.parse().expect("a number of rows"));
+    }
+    let (_, file, program) = models::MODELS
+        .into_iter()
+        .find(|(own, ..)| *own == name)
+        .expect("a model");
+    let data = Data::read(folder, file).unwrap();
+    let builder = ModelBuilder::new();
+    program(&builder, &data);
+    let model = builder.build::<T>().unwrap();
+    let points: Vec<T> = (0..CHAINS * model.dim())
+        .map(|i| T::from_f64(0.5 * (i as f64).sin()))
+        .collect();
+    let by_hand: Box<dyn Target<T>> = match (what, name) {
+        ("evaluate", _) => {
+            return best_time(&|| drop(black_box(evaluate(&model, &points)))) / CHAINS as f64;
+        }
+        ("gradient", _) => return gradient_time(&model, model.dim()),
+        (_, "radon") => Box::new(Radon::new(&data)),
+        _ => {
+            let response: Vec<bool> = data.numbers("bad").iter().map(|&bad| bad == 1.0).collect();
+            Box::new(Logistic::new(&data.numbers("features"), &response).unwrap())
+        }
+    };
+    let [ours, theirs] = [&model, &*by_hand].map(|target| evaluate(target, &points).unwrap());
+    for (a, b) in ours.gradients().iter().zip(theirs.gradients()) {
+        assert!(
+            (a.to_f64() - b.to_f64()).abs() < 0.01 + 1e-3 * b.to_f64().abs(),
+            "the gradients differ"
+        );
+    }
+    gradient_time(&*by_hand, model.dim())
+}
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match &arguments[..] {
+        [what, name, precision, folder] if precision == "f32" => {
+            println!("{}", time::<f32>(what, name, Path::new(folder)))
+        }
+        [what, name, _, folder] => println!("{}", time::<f64>(what, name, Path::new(folder))),
+        _ => println!("benches/compare.sh runs this program"),
+    }
+}

@@ -1,0 +1,6 @@
+//! A recording as a target.
+
+mod checks;
+mod compiled;
+pub(super) mod model;
+mod unconstrain;

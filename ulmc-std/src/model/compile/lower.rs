@@ -1,0 +1,211 @@
+//! A schedule's groups as the stages of a program.
+
+use crate::model::compile::emit::Emitter;
+use crate::model::compile::memory::{Memory, Tables, advance};
+use crate::model::compile::schedule::{Group, Schedule};
+use crate::model::compile::tasks::{Tiling, WHOLE};
+use crate::model::graph::node::{Id, Op, Scan, Scope};
+use crate::model::graph::store::{Graph, ZERO};
+use crate::model::machine::program::{Instruction, Place, Program, Source, Stage};
+
+/// A loop with a matrix product takes rows in multiples of this, which is the kernel's largest block.
+const MATRIX_ROWS: usize = 8;
+
+/// A program for some nodes of a graph that has `dim` free coordinates.
+pub fn compile(graph: &Graph, dim: usize, results: &[Id], tables: &mut Tables) -> Program {
+    let mut lowering = Lowering {
+        tiling: Tiling::new(graph, tables.precision()),
+        memory: Memory::new(graph, tables, dim),
+    };
+    let stages = lowering.stages(0, results);
+    let mut memory = lowering.memory;
+    let mut cells_of = |&id: &Id| {
+        let start = memory.start(id);
+        start..start + graph.len(id)
+    };
+    Program {
+        results: results.iter().map(&mut cells_of).collect(),
+        cells: memory.cells,
+        presets: memory.presets,
+        stages,
+    }
+}
+
+struct Lowering<'a> {
+    tiling: Tiling<'a>,
+    memory: Memory<'a>,
+}
+
+/// Adds instructions on whole arrays, to the last stage if that is like them.
+fn add_whole(stages: &mut Vec<Stage>, mut new: Vec<Instruction>) {
+    match stages.last_mut() {
+        Some(Stage::Loop {
+            rows: WHOLE,
+            instructions,
+            ..
+        }) => instructions.append(&mut new),
+        _ if new.is_empty() => {}
+        _ => stages.push(Stage::Loop {
+            rows: WHOLE,
+            tile: 1,
+            instructions: new,
+        }),
+    }
+}
+
+impl<'a> Lowering<'a> {
+    fn stages(&mut self, scope: Scope, results: &[Id]) -> Vec<Stage> {
+        let schedule = Schedule::new(self.tiling, scope, results);
+        let mut is_begun = vec![false; self.tiling.graph.count()];
+        let mut stages = Vec::new();
+        for group in &schedule.groups {
+            if group.rows == WHOLE {
+                self.add_whole_arrays(group, &mut is_begun, &mut stages);
+            } else {
+                self.add_loop(group, &schedule, &mut is_begun, &mut stages);
+            }
+        }
+        stages
+    }
+
+    fn emitter(&mut self, rows: usize, tile: usize) -> Emitter<'a, '_> {
+        Emitter::new(self.tiling.graph, &mut self.memory, rows, tile)
+    }
+
+    fn add_whole_arrays(&mut self, group: &Group, is_begun: &mut [bool], stages: &mut Vec<Stage>) {
+        let graph = self.tiling.graph;
+        for task in &group.tasks {
+            if let Op::Scan(scan) = &graph[task.node].op {
+                self.add_scan(task.node, scan, stages);
+            } else {
+                let mut emitter = self.emitter(WHOLE, 1);
+                emitter.task(task, !std::mem::replace(&mut is_begun[task.node], true));
+                add_whole(stages, emitter.instructions);
+            }
+        }
+    }
+
+    /// As many rows as keep the widest unstored array to a tile.
+    fn rows_in_a_tile(&self, group: &Group, schedule: &Schedule) -> usize {
+        let graph = self.tiling.graph;
+        let unstored = group
+            .tasks
+            .iter()
+            .filter(|task| !schedule.is_stored(task.node));
+        let widest = unstored.map(|task| graph.len(task.node) / group.rows).max();
+        let rows = self.tiling.tile.div_ceil(widest.unwrap_or(1));
+        let is_product = |id: Id| matches!(graph[id].op, Op::Product(_) | Op::Contraction(_));
+        let has_product = group.tasks.iter().any(|task| is_product(task.node));
+        rows.next_multiple_of(if has_product { MATRIX_ROWS } else { 1 })
+            .min(group.rows)
+    }
+
+    fn add_loop(
+        &mut self,
+        group: &Group,
+        schedule: &Schedule,
+        is_begun: &mut [bool],
+        stages: &mut Vec<Stage>,
+    ) {
+        let graph = self.tiling.graph;
+        let tile = self.rows_in_a_tile(group, schedule);
+        let mut last_use = vec![0; graph.count()];
+        for (position, task) in group.tasks.iter().enumerate() {
+            for operand in &task.operands {
+                last_use[operand.node] = position;
+            }
+        }
+        let mut emitter = self.emitter(group.rows, tile);
+        for (position, task) in group.tasks.iter().enumerate() {
+            let is_fresh = if schedule.is_stored(task.node) {
+                !std::mem::replace(&mut is_begun[task.node], true)
+            } else {
+                task.part == 0
+            };
+            if is_fresh && !schedule.is_stored(task.node) {
+                emitter
+                    .memory
+                    .hold(task.node, tile * (graph.len(task.node) / group.rows));
+            }
+            emitter.task(task, is_fresh);
+            for operand in task
+                .operands
+                .iter()
+                .filter(|operand| last_use[operand.node] == position)
+            {
+                emitter.memory.release(operand.node);
+            }
+        }
+        add_whole(stages, emitter.before);
+        stages.push(Stage::Loop {
+            rows: group.rows,
+            tile,
+            instructions: emitter.instructions,
+        });
+    }
+
+    fn add_scan(&mut self, id: Id, scan: &Scan, stages: &mut Vec<Stage>) {
+        let graph = self.tiling.graph;
+        let (starts, sequences) = graph[id].inputs.split_at(scan.states.len());
+        let results = scan.results();
+        let mut first = self.memory.start(id);
+        let mut places = Vec::new();
+        for (position, &result) in results.iter().enumerate() {
+            let (rows, width) = (scan.rows_of(position), graph.len(result));
+            places.push(Place {
+                start: first,
+                advance: advance(rows * width, rows),
+            });
+            first += rows * width;
+        }
+        let summed = results.len() - scan.summed.len();
+
+        let mut before = self.emitter(WHOLE, 1);
+        for (&state, &start) in scan.states.iter().zip(starts) {
+            let (from, to) = (
+                before.memory.source(start, WHOLE),
+                before.memory.origin(state, WHOLE),
+            );
+            before.copy(from, graph.len(state), to);
+        }
+        for (&result, place) in results.iter().zip(&places).skip(summed) {
+            let zero = before.memory.source(ZERO, WHOLE);
+            before.fill_before(zero, graph.len(result), place.start);
+        }
+        add_whole(stages, before.instructions);
+
+        let mut load = self.emitter(WHOLE, 1);
+        for (&item, &sequence) in scan.items.iter().zip(sequences) {
+            let (from, to) = (
+                load.memory.source(sequence, scan.steps),
+                load.memory.origin(item, WHOLE),
+            );
+            load.copy(from, graph.len(item), to);
+        }
+        let load = load.instructions;
+        let body = self.stages(scan.scope, &results);
+
+        let mut store = self.emitter(WHOLE, 1);
+        for (position, (&result, &to)) in results.iter().zip(&places).enumerate() {
+            let from = store.memory.source(result, WHOLE);
+            if position < summed {
+                store.copy(from, graph.len(result), to);
+            } else {
+                store.add_to(from, graph.len(result), Place::fixed(to.start));
+            }
+        }
+        // A state's next value may be another state, so none changes until all are stored.
+        for (&state, &row) in scan.states.iter().zip(&places) {
+            let to = store.memory.origin(state, WHOLE);
+            store.copy(Source::Cells(row), graph.len(state), to);
+        }
+        let store = store.instructions;
+        stages.push(Stage::Scan {
+            steps: scan.steps,
+            backwards: scan.backwards,
+            load,
+            body,
+            store,
+        });
+    }
+}

@@ -1,0 +1,10 @@
+//! Runs programs on lanes. This is the only part of a model that is compiled for each vector type.
+
+mod arithmetic;
+mod functions;
+mod indexing;
+mod matrices;
+mod operands;
+pub(super) mod program;
+pub(super) mod replay;
+mod run;

@@ -1,0 +1,152 @@
+//! A graph as instructions on one array of cells. A cell holds a number for each lane.
+
+use crate::dispatch::precision::{Numbers, Precision};
+use crate::model::graph::node::Matrices;
+use crate::model::graph::values::Values;
+use crate::model::maths::function::Function;
+use crate::model::maths::triangular::System;
+use std::ops::Range;
+use ulmc_core::Real;
+
+/// Data, in the working precision. They stay plain numbers until an instruction uses them.
+#[derive(Debug, Clone)]
+pub enum Table {
+    Rounded(Numbers),
+    /// The graph's own, in f64.
+    Shared(Values<f64>),
+}
+
+impl Table {
+    pub fn new(values: &Values<f64>, precision: Precision) -> Self {
+        match precision {
+            Precision::Single => Self::Rounded(Numbers::rounded(precision, values)),
+            Precision::Double => Self::Shared(values.clone()),
+        }
+    }
+
+    /// For an inner loop, whose `T` is the working precision.
+    #[inline]
+    pub fn typed<T: Real>(&self) -> &[T] {
+        match self {
+            Self::Rounded(numbers) => numbers.typed(),
+            Self::Shared(values) => bytemuck::cast_slice(values),
+        }
+    }
+}
+
+/// Where an array is, for the tile that begins at any row.
+#[derive(Debug, Clone, Copy)]
+pub struct Place {
+    pub start: usize,
+    /// How far it moves for each row. It wraps, so it can move back.
+    pub advance: usize,
+}
+
+impl Place {
+    pub fn fixed(start: usize) -> Self {
+        Self { start, advance: 0 }
+    }
+
+    #[inline(always)]
+    pub fn at(self, row: usize) -> usize {
+        self.start.wrapping_add(row.wrapping_mul(self.advance))
+    }
+}
+
+/// Where an operand comes from. Kernels take two that commute in this order.
+#[derive(Debug, Clone, Copy)]
+pub enum Source {
+    Cells(Place),
+    /// In the table with this number.
+    Data(usize, Place),
+    /// One cell, for every element.
+    Uniform(usize),
+}
+
+/// Places to gather from or scatter to, with an operand's cells as their origin.
+#[derive(Debug, Clone)]
+pub struct Indexed {
+    pub places: Values<u32>,
+    pub from: Place,
+}
+
+/// An operation of the graph, with its operands.
+#[derive(Debug, Clone)]
+pub enum Kernel {
+    /// a·b + c. With constants among them it is also every sum, product, copy and fill.
+    MulAdd([Source; 3]),
+    Standardise([Source; 2], usize),
+    Function(Function, Place),
+    Weigh([Place; 2]),
+    LogAddExp([Place; 2]),
+    Select([Place; 4]),
+    Gather(Indexed),
+    /// Adds to what is there.
+    Scatter(Indexed),
+    /// The same, where most places repeat the last.
+    ScatterRuns(Indexed),
+    Largest(Indexed),
+    /// Sets its result in the first tile, and adds to it in the others; so does a contraction.
+    Dot(Place, Source),
+    Product(Source, Place, Matrices),
+    Contraction(Source, Place, Matrices),
+    Cholesky(Place, usize),
+    /// In place.
+    Solve(Place, System),
+    Linear(Linear),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Linear {
+    pub factor: usize,
+    /// 0 if there is one factor for all.
+    pub factor_stride: usize,
+    pub drive: usize,
+    pub start: usize,
+    /// Numbers in a state.
+    pub width: usize,
+    pub transposed: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Instruction {
+    pub kernel: Kernel,
+    /// Elements that it works through for each row.
+    pub width: usize,
+    pub to: Place,
+}
+
+#[derive(Debug, Clone)]
+pub enum Stage {
+    /// All the instructions on one tile of rows, then on the next.
+    Loop {
+        rows: usize,
+        tile: usize,
+        instructions: Vec<Instruction>,
+    },
+    /// The same one row at a time, around a body that has stages of its own.
+    Scan {
+        steps: usize,
+        backwards: bool,
+        load: Vec<Instruction>,
+        body: Vec<Stage>,
+        store: Vec<Instruction>,
+    },
+}
+
+/// A table that is spread over some cells once, before the first run.
+#[derive(Debug, Clone, Copy)]
+pub struct Preset {
+    pub table: usize,
+    pub start: usize,
+}
+
+/// The free coordinates go in the first cells.
+#[derive(Debug, Clone, Default)]
+pub struct Program {
+    pub cells: usize,
+    pub presets: Vec<Preset>,
+    pub stages: Vec<Stage>,
+    /// The cells of each result.
+    pub results: Vec<Range<usize>>,
+}

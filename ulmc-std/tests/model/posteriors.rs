@@ -1,0 +1,175 @@
+//! The examples against JAX and published posteriors. `ULMC_DATA` names the folder with their data.
+
+use crate::data::Data;
+use crate::models::MODELS;
+use crate::support::{assert_moments, kinds, moments, number, numbers};
+use serde_json::Value;
+use std::path::PathBuf;
+use ulmc_std::model::ModelBuilder;
+use ulmc_std::{Logistic, Model, Real, Run, Sampler, WarningKind, evaluate};
+
+fn folder() -> PathBuf {
+    std::env::var_os("ULMC_DATA")
+        .expect("ULMC_DATA names the folder with the data")
+        .into()
+}
+
+fn model<T: Real>(name: &str) -> Model<T> {
+    let (_, file, program) = MODELS.into_iter().find(|(own, ..)| *own == name).unwrap();
+    let builder = ModelBuilder::new();
+    program(&builder, &Data::read(&folder(), file).unwrap());
+    builder.build().unwrap()
+}
+
+/// The names, and each one's mean and sd.
+fn published(name: &str) -> (Vec<String>, Vec<(f64, f64)>) {
+    let file = folder().join(format!(
+        "{}.posterior.json",
+        name.trim_end_matches("_centred")
+    ));
+    let posterior: Value = serde_json::from_str(&std::fs::read_to_string(file).unwrap()).unwrap();
+    let moments = numbers(&posterior["mean"])
+        .into_iter()
+        .zip(numbers(&posterior["sd"]));
+    (
+        serde_json::from_value(posterior["names"].clone()).unwrap(),
+        moments.collect(),
+    )
+}
+
+#[track_caller]
+fn assert_right_and_quiet<T: Real>(name: &str, run: &Run<T>) {
+    let (wanted, truth) = published(name);
+    let names = run.names();
+    let column = |name: &String| names.iter().position(|own| own == name).unwrap();
+    let found = wanted
+        .iter()
+        .map(|name| (run.mean()[column(name)], run.sd()[column(name)]));
+    assert_moments(found, &truth, 0.1);
+    assert_eq!(run.warnings(), [], "{name}");
+}
+
+/// As `make_jax.py` has them: its points, and the directions of its slopes.
+fn wave(row: usize, dim: usize) -> Vec<f64> {
+    (0..dim)
+        .map(|i| 0.8 * (((row + 1) * (i + 2) * (i + 3)) as f64).sin())
+        .collect()
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn values_and_gradients_are_jaxs() {
+    let reference: Value = serde_json::from_str(include_str!("../reference/jax.json")).unwrap();
+    for (name, ..) in MODELS {
+        let model = model::<f64>(name);
+        let rows = reference[name].as_array().unwrap();
+        let points: Vec<f64> = (0..rows.len())
+            .flat_map(|row| wave(row, model.dim()))
+            .collect();
+        let found = evaluate(&model, &points).unwrap();
+        let values = found.values().unwrap();
+        for (i, (row, gradient)) in rows
+            .iter()
+            .zip(found.gradients().chunks(model.dim()))
+            .enumerate()
+        {
+            let rise = number(&row["potential"]) - number(&rows[0]["potential"]);
+            assert!(
+                (values[i] - values[0] - rise).abs() <= 1e-9 * rise.abs(),
+                "{name}"
+            );
+            let ends = gradient
+                .iter()
+                .take(4)
+                .chain(gradient.iter().rev().take(4))
+                .copied();
+            let slope = |k: usize| {
+                gradient
+                    .iter()
+                    .zip(wave(k, gradient.len()))
+                    .map(|(g, d)| g * d)
+                    .sum()
+            };
+            let expected = [numbers(&row["ends"]), numbers(&row["slopes"])].concat();
+            for (found, expected) in ends.chain((0..3).map(slope)).zip(expected) {
+                assert!(
+                    (found - expected).abs() <= 1e-9 * expected.abs(),
+                    "{name}: {found}, not {expected}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn eight_schools_kidiq_and_ark_are_right_and_quiet() {
+    for name in ["eight_schools", "kidiq", "arK"] {
+        let model = model::<f64>(name);
+        (0..10).for_each(|seed| {
+            assert_right_and_quiet(name, &Sampler::new(&model).seed(seed).run().unwrap())
+        });
+    }
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn radon_is_right_and_quiet_in_f32() {
+    assert_right_and_quiet(
+        "radon",
+        &Sampler::new(&model::<f32>("radon")).run().unwrap(),
+    );
+}
+
+fn german_credit<T: Real>() {
+    let data = Data::read(&folder(), "german_credit").unwrap();
+    let response: Vec<bool> = data.numbers("bad").iter().map(|&bad| bad == 1.0).collect();
+    let by_hand = Logistic::<T>::new(&data.numbers("features"), &response).unwrap();
+    let by_hand = (0..10).map(|seed| Sampler::new(&by_hand).seed(seed).run());
+    for run in by_hand.chain([Sampler::new(&model("german_credit")).run()]) {
+        let run = run.unwrap();
+        assert_moments(moments(&run), &published("german_credit").1, 0.05);
+        assert_eq!(run.warnings(), []);
+    }
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn german_credit_is_right_and_quiet() {
+    german_credit::<f32>();
+    german_credit::<f64>();
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn eight_schools_at_a_large_step_gets_a_warning_about_tau() {
+    let model = model::<f64>("eight_schools");
+    let sampler = Sampler::new(&model).step_size(0.5);
+    let warning = sampler
+        .clone()
+        .check_bias(true)
+        .run()
+        .unwrap()
+        .warnings()
+        .remove(0);
+    assert_eq!(
+        (warning.kind(), warning.name()),
+        (WarningKind::Biased, Some("tau"))
+    );
+    assert!(sampler.measure_bias().unwrap().mean()[9].value < -0.1);
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn the_centred_eight_schools_gets_a_warning() {
+    let run = Sampler::new(&model::<f64>("eight_schools_centred"))
+        .run()
+        .unwrap();
+    let is_about_the_step = |kind: &WarningKind| {
+        matches!(
+            kind,
+            WarningKind::Biased | WarningKind::BiasUncertain | WarningKind::Unstable
+        )
+    };
+    assert!(kinds(&run).iter().any(is_about_the_step));
+}
