@@ -46,6 +46,15 @@ pub(crate) fn exp<T: Float, L: Lanes<T>>(x: L) -> L {
     (p + x.constant(1.0)) * first.int_shl(T::MANTISSA_BITS) * second.int_shl(T::MANTISSA_BITS)
 }
 
+/// eˣ for x ≤ 0, in fewer steps than `exp`. A subnormal result may become 0.
+#[inline(always)]
+pub fn exp_below_one<T: Float, L: Lanes<T>>(x: L) -> L {
+    // At the limit 2ⁿ is 0.
+    let (shifted, p) = exp_parts(x.max(x.constant(-T::EXPONENT_BIAS * LN_2)));
+    let scale = shifted.int_shl(T::MANTISSA_BITS);
+    scale.mul_add(p, scale)
+}
+
 #[inline(always)]
 pub(crate) fn sigmoid<T: Float, L: Lanes<T>>(x: L) -> L {
     // At the upper limit 2ⁿ is ∞, and the result 0.

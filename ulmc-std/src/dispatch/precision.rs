@@ -87,6 +87,14 @@ impl Numbers {
         numbers
     }
 
+    /// The same, with no copy in f64.
+    pub fn from_doubles(precision: Precision, values: Vec<f64>) -> Self {
+        match precision {
+            Precision::Single => Self::rounded(precision, &values),
+            Precision::Double => Self::Double(values),
+        }
+    }
+
     pub fn precision(&self) -> Precision {
         match self {
             Self::Single(_) => Precision::Single,
@@ -130,6 +138,13 @@ impl Numbers {
     /// For an inner loop, whose `T` is their precision.
     pub fn typed<T: Real>(&self) -> &[T] {
         debug_assert_eq!(self.precision(), Precision::of::<T>());
+        match self {
+            Self::Single(values) => bytemuck::cast_slice(values),
+            Self::Double(values) => bytemuck::cast_slice(values),
+        }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
         match self {
             Self::Single(values) => bytemuck::cast_slice(values),
             Self::Double(values) => bytemuck::cast_slice(values),

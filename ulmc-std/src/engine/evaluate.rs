@@ -2,7 +2,8 @@
 
 use crate::dispatch::precision::NumbersMut;
 use crate::engine::density::Density;
-use crate::engine::gradients::gradients_and_values;
+use crate::engine::evaluator::on_lanes;
+use crate::engine::gradients::Gradients;
 use crate::error::{Error, invalid};
 use crate::target::erased::{AnyTarget, Target};
 use ulmc_core::{Backend, Real};
@@ -40,15 +41,24 @@ pub fn evaluate<T: Real>(target: &dyn Target<T>, points: &[T]) -> Result<Evaluat
             "the points have {numbers} numbers: give {dim} for each, and at least one"
         ));
     }
-    let mut gradients = points.to_vec();
+    let mut gradients = vec![T::default(); numbers];
     let mut values = vec![T::default(); numbers / dim];
-    let has_values = gradients_and_values(
+    let has_values = run(
         &density,
-        NumbersMut::of(&mut gradients),
-        NumbersMut::of(&mut values),
+        Gradients {
+            points: bytemuck::cast_slice(points),
+            gradients: NumbersMut::of(&mut gradients),
+            values: Some(NumbersMut::of(&mut values)),
+        },
     );
     Ok(Evaluated {
         values: has_values.then_some(values),
         gradients,
     })
+}
+
+/// Not generic, so that the kernel is compiled here and not in the caller's crate.
+#[inline(never)]
+fn run(density: &Density<'_>, kernel: Gradients<'_>) -> bool {
+    on_lanes(density, kernel)
 }

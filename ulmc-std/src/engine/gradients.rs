@@ -17,49 +17,42 @@ const SLAB: usize = 64;
 pub(crate) fn gradients(density: &Density<'_>, points: &Cloud, workers: &Workers) -> Cloud {
     let share = workers.share(points.len(), density.backend.lanes());
     let shares = points.values().chunks(share * density.dim()).collect();
-    let results = workers.map(shares, |points: &[f64]| {
-        let mut rows = Numbers::rounded(density.precision(), points);
-        on_lanes(
-            density,
-            Gradients {
-                rows: rows.slice_mut(0..points.len()),
-                values: None,
-            },
-        );
-        rows.read(0..points.len())
-    });
+    let results = workers.map(shares, |points| widely(density, points, false).0);
     Cloud::new(density.dim(), results.concat())
 }
 
-/// Replaces some natural points by their gradients, and sets their values of U. Returns whether the
-/// target gives those. The density must have neither supports nor a preconditioner.
-pub(crate) fn gradients_and_values(
-    density: &Density<'_>,
-    rows: NumbersMut<'_>,
-    values: NumbersMut<'_>,
-) -> bool {
-    on_lanes(
-        density,
-        Gradients {
-            rows,
-            values: Some(values),
-        },
-    )
+/// The gradients at points that lie end to end and, if asked for, the values there.
+fn widely(density: &Density<'_>, points: &[f64], with_values: bool) -> (Vec<f64>, Vec<f64>) {
+    let precision = density.precision();
+    let count = if with_values {
+        points.len() / density.dim()
+    } else {
+        0
+    };
+    let (mut gradients, mut values) = (
+        Numbers::zeros(precision, points.len()),
+        Numbers::zeros(precision, count),
+    );
+    let rounded = Numbers::rounded(precision, points);
+    let kernel = Gradients {
+        points: rounded.bytes(),
+        gradients: gradients.slice_mut(0..points.len()),
+        values: with_values.then(|| values.slice_mut(0..count)),
+    };
+    on_lanes(density, kernel);
+    (gradients.read(0..points.len()), values.read(0..count))
 }
 
 /// For each free point of a model, whether U and its gradient are finite there.
 pub(crate) fn are_sound(density: &Density<'_>, points: &Cloud) -> Vec<bool> {
-    let (all, dim) = (points.values().len(), points.dim());
-    let mut rows = Numbers::rounded(density.precision(), points.values());
-    let mut values = Numbers::zeros(density.precision(), points.len());
-    gradients_and_values(
-        density,
-        rows.slice_mut(0..all),
-        values.slice_mut(0..points.len()),
-    );
-    let is_finite = |numbers: Vec<f64>| numbers.iter().all(|x| x.is_finite());
-    (0..points.len())
-        .map(|i| is_finite(rows.read(i * dim..(i + 1) * dim)) && is_finite(values.read(i..i + 1)))
+    let (gradients, values) = widely(density, points.values(), true);
+    let is_sound = |(gradient, value): (&[f64], f64)| {
+        value.is_finite() && gradient.iter().all(|g| g.is_finite())
+    };
+    gradients
+        .chunks(points.dim())
+        .zip(values)
+        .map(is_sound)
         .collect()
 }
 
@@ -125,10 +118,11 @@ pub(crate) fn check_origin(
     )
 }
 
-/// Each point in `rows` is replaced by its gradient.
-struct Gradients<'a> {
-    rows: NumbersMut<'a>,
-    values: Option<NumbersMut<'a>>,
+/// All in the working precision. Values need a density with neither supports nor a preconditioner.
+pub(super) struct Gradients<'a> {
+    pub points: &'a [u8],
+    pub gradients: NumbersMut<'a>,
+    pub values: Option<NumbersMut<'a>>,
 }
 
 impl Kernel for Gradients<'_> {
@@ -140,15 +134,16 @@ impl Kernel for Gradients<'_> {
         let mut vectors = vec![evaluator.simd().splat(T::default()); 2 * dim + 1];
         let (z, out) = vectors.split_at_mut(dim);
         let mut values = self.values.map(NumbersMut::typed::<T>);
+        let points: &[T] = bytemuck::cast_slice(self.points);
         let mut has_values = false;
         for (batch, rows) in self
-            .rows
+            .gradients
             .typed::<T>()
             .chunks_mut(dim * S::LANES)
             .enumerate()
         {
             evaluator.chains = rows.len() / dim;
-            gather(z, rows, dim);
+            gather(z, &points[batch * dim * S::LANES..][..rows.len()], dim);
             if let Some(values) = &mut values {
                 has_values = evaluator.gradient_and_value(z, out);
                 scatter(

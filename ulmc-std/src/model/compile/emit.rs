@@ -1,11 +1,13 @@
 //! The instructions of one group of tasks.
 
 use crate::model::compile::memory::{Memory, Register};
-use crate::model::compile::tasks::{Task, WHOLE};
+use crate::model::compile::tasks::{Operand, Task, WHOLE};
 use crate::model::graph::index::Index;
-use crate::model::graph::node::{Id, Node, Op};
+use crate::model::graph::node::{Id, Op};
 use crate::model::graph::store::{Graph, LOWEST, MINUS_ZERO, ONE, ZERO};
-use crate::model::machine::program::{Indexed, Instruction, Kernel, Linear, Place, Source};
+use crate::model::machine::program::{
+    Addend, Indexed, Instruction, Kernel, Linear, Place, Residual, Source,
+};
 
 /// From this mean length of a run of one place, summing it in a register is worth a branch.
 const LONG_RUN: usize = 3;
@@ -54,7 +56,10 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     #[inline(never)]
     fn copying(&mut self, from: Source) -> Kernel {
-        Kernel::MulAdd([from, self.source(ONE), self.source(MINUS_ZERO)])
+        Kernel::MulAdd(
+            [from, self.source(ONE)],
+            Addend::Direct(self.source(MINUS_ZERO)),
+        )
     }
 
     pub fn copy(&mut self, from: Source, width: usize, to: Place) {
@@ -68,7 +73,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         } else {
             Source::Cells(to)
         };
-        let kernel = Kernel::MulAdd([from, self.source(ONE), total]);
+        let kernel = Kernel::MulAdd([from, self.source(ONE)], Addend::Direct(total));
         self.push(kernel, width, to);
     }
 
@@ -127,11 +132,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
             }
             Op::Scatter(indices) => self.scatter(task, indices, is_fresh),
             Op::Largest(index) => self.largest(task, index),
+            Op::Sum if let [a, b, ratio] = operands[..] => {
+                let width = self.width(ratio);
+                let kernel = Kernel::LogSum([a, b, ratio].map(|id| self.cells(id, width)));
+                let to = Place::fixed(self.memory.start(task.node));
+                self.push(kernel, width, to);
+            }
             Op::Sum | Op::Contraction(_) => self.reduction(task.node, [operands[0], operands[1]]),
             _ => {
                 let width = self.width(task.node);
                 let to = self.memory.place(task.node, self.rows);
-                let kernel = self.kernel(node, &operands, width, to);
+                let kernel = self.kernel(task, &operands, width, to);
                 self.push(kernel, width, to);
             }
         }
@@ -140,15 +151,29 @@ impl<'a, 'b> Emitter<'a, 'b> {
         }
     }
 
-    fn kernel(&mut self, node: &Node, operands: &[Id], width: usize, to: Place) -> Kernel {
-        match (&node.op, operands) {
+    fn kernel(&mut self, task: &Task, operands: &[Id], width: usize, to: Place) -> Kernel {
+        let last = task.operands[operands.len() - 1];
+        match (&self.graph[task.node].op, operands) {
+            (Op::Standardise, &[response, scale, feature, slope, _]) => {
+                Kernel::Residual(Residual {
+                    response: self.memory.table(response),
+                    feature: self.memory.table(feature),
+                    slope: self.memory.start(slope),
+                    scale: self.memory.start(scale),
+                    intercept: self.addend(last),
+                })
+            }
             (Op::Standardise, &[x, centre, scale]) => Kernel::Standardise(
                 [self.source(x), self.source(centre)],
                 self.memory.start(scale),
             ),
             (Op::Function(function), &[x]) => Kernel::Function(*function, self.cells(x, width)),
             (Op::Weigh, &[a, b]) => Kernel::Weigh([a, b].map(|id| self.cells(id, width))),
-            (Op::LogAddExp, &[a, b]) => Kernel::LogAddExp([a, b].map(|id| self.cells(id, width))),
+            (Op::Ratio, &[a, b]) => Kernel::Ratio([a, b].map(|id| self.cells(id, width))),
+            (Op::LogAddExp, &[a, b, c]) => {
+                Kernel::LogAddExp([a, b, c].map(|id| self.cells(id, width)))
+            }
+            (Op::Share, &[a, b, c]) => Kernel::Share([a, b, c].map(|id| self.cells(id, width))),
             (Op::Select, &[a, b, c, d]) => {
                 Kernel::Select([a, b, c, d].map(|id| self.cells(id, width)))
             }
@@ -157,7 +182,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 from: self.memory.origin(x, self.rows),
             }),
             (Op::Product(matrices), &[a, b]) => Kernel::Product(
-                self.matrix(a),
+                self.memory.matrix(a, matrices.inner, self.rows),
                 Place::fixed(self.memory.start(b)),
                 *matrices,
             ),
@@ -177,11 +202,20 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 width: self.graph.len(start),
                 transposed,
             }),
-            (Op::Add | Op::Multiply | Op::Fill, &[a, b, c]) => {
-                let [a, b] = self.in_order([a, b]);
-                Kernel::MulAdd([a, b, self.source(c)])
+            (Op::Add | Op::Multiply | Op::Fill, &[a, b, _]) => {
+                Kernel::MulAdd(self.in_order([a, b]), self.addend(last))
             }
             (op, _) => unreachable!("{op:?} has no kernel of its own"),
+        }
+    }
+
+    fn addend(&mut self, operand: Operand) -> Addend {
+        match operand.through.map(|gather| &self.graph[gather].op) {
+            Some(Op::Gather(index)) => Addend::Gathered(Indexed {
+                places: index.listed(),
+                from: self.memory.origin(operand.node, self.rows),
+            }),
+            _ => Addend::Direct(self.source(operand.node)),
         }
     }
 
@@ -193,18 +227,15 @@ impl<'a, 'b> Emitter<'a, 'b> {
         }
     }
 
-    fn matrix(&mut self, id: Id) -> Source {
-        match self.source(id) {
-            Source::Uniform(cell) => Source::Cells(Place::fixed(cell)),
-            source => source,
-        }
-    }
-
     fn reduction(&mut self, id: Id, [a, b]: [Id; 2]) {
         let to = Place::fixed(self.memory.start(id));
         if let Op::Contraction(matrices) = self.graph[id].op {
             let width = self.width(b);
-            let kernel = Kernel::Contraction(self.matrix(a), self.cells(b, width), matrices);
+            let kernel = Kernel::Contraction(
+                self.memory.matrix(a, matrices.inner, self.rows),
+                self.cells(b, width),
+                matrices,
+            );
             return self.push(kernel, width, to);
         }
         let is_plain =

@@ -11,6 +11,13 @@ use crate::model::machine::program::{Instruction, Place, Program, Source, Stage}
 /// A loop with a matrix product takes rows in multiples of this, which is the kernel's largest block.
 const MATRIX_ROWS: usize = 8;
 
+/// The bytes in each lane that a loop's tiles may take together. With the widest vectors they then fill
+/// half of a first-level cache.
+const TILES_BYTES: usize = 1024;
+
+/// However many tiles there are, each has this many cells: fewer would not pay for an instruction.
+const FEWEST_CELLS: usize = 32;
+
 /// A program for some nodes of a graph that has `dim` free coordinates.
 pub fn compile(graph: &Graph, dim: usize, results: &[Id], tables: &mut Tables) -> Program {
     let mut lowering = Lowering {
@@ -85,15 +92,22 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// As many rows as keep the widest unstored array to a tile.
-    fn rows_in_a_tile(&self, group: &Group, schedule: &Schedule) -> usize {
+    /// As many rows as keep the unstored arrays that are needed at one time in the cache.
+    fn rows_in_a_tile(&self, group: &Group, schedule: &Schedule, last_use: &[usize]) -> usize {
         let graph = self.tiling.graph;
-        let unstored = group
-            .tasks
-            .iter()
-            .filter(|task| !schedule.is_stored(task.node));
-        let widest = unstored.map(|task| graph.len(task.node) / group.rows).max();
-        let rows = self.tiling.tile.div_ceil(widest.unwrap_or(1));
+        let mut released = vec![0; group.tasks.len()];
+        let (mut held, mut most_held, mut widest) = (0, 1, 1);
+        for (position, task) in group.tasks.iter().enumerate() {
+            if task.part == 0 && !schedule.is_stored(task.node) {
+                let width = graph.len(task.node) / group.rows;
+                released[last_use[task.node]] += width;
+                held += width;
+                widest = widest.max(width);
+            }
+            most_held = most_held.max(held);
+            held -= released[position];
+        }
+        let rows = (TILES_BYTES / self.tiling.bytes / most_held).max(FEWEST_CELLS.div_ceil(widest));
         let is_product = |id: Id| matches!(graph[id].op, Op::Product(_) | Op::Contraction(_));
         let has_product = group.tasks.iter().any(|task| is_product(task.node));
         rows.next_multiple_of(if has_product { MATRIX_ROWS } else { 1 })
@@ -108,13 +122,13 @@ impl<'a> Lowering<'a> {
         stages: &mut Vec<Stage>,
     ) {
         let graph = self.tiling.graph;
-        let tile = self.rows_in_a_tile(group, schedule);
         let mut last_use = vec![0; graph.count()];
         for (position, task) in group.tasks.iter().enumerate() {
             for operand in &task.operands {
                 last_use[operand.node] = position;
             }
         }
+        let tile = self.rows_in_a_tile(group, schedule, &last_use);
         let mut emitter = self.emitter(group.rows, tile);
         for (position, task) in group.tasks.iter().enumerate() {
             let is_fresh = if schedule.is_stored(task.node) {

@@ -1,9 +1,10 @@
 //! Where a program keeps each node.
 
-use crate::dispatch::precision::Precision;
+use crate::dispatch::precision::{Numbers, Precision};
 use crate::model::compile::tasks::WHOLE;
 use crate::model::graph::node::{Id, Op};
 use crate::model::graph::store::Graph;
+use crate::model::machine::matrices::{block_rows, packed};
 use crate::model::machine::program::{Place, Preset, Source, Table};
 
 /// The data of a model's programs, each array once.
@@ -13,6 +14,8 @@ pub struct Tables {
     pub all: Vec<Table>,
     /// For each node.
     numbers: Vec<Option<usize>>,
+    /// For each matrix that has been packed: its node and the length of its rows, then its table.
+    matrices: Vec<([usize; 2], usize)>,
 }
 
 impl Tables {
@@ -21,6 +24,7 @@ impl Tables {
             precision,
             all: Vec::new(),
             numbers: vec![None; graph.count()],
+            matrices: Vec::new(),
         }
     }
 
@@ -37,6 +41,21 @@ impl Tables {
             self.all.push(Table::new(values, self.precision));
             self.all.len() - 1
         }))
+    }
+
+    /// The same, as the left side of products with rows of `inner`.
+    fn matrix(&mut self, graph: &Graph, id: Id, inner: usize) -> Option<usize> {
+        let Op::Constant(values) = &graph[id].op else {
+            return None;
+        };
+        if let Some(&(_, number)) = self.matrices.iter().find(|(key, _)| *key == [id, inner]) {
+            return Some(number);
+        }
+        let packed = packed(values, inner, block_rows(self.precision.bytes()));
+        self.matrices.push(([id, inner], self.all.len()));
+        self.all
+            .push(Table::Own(Numbers::from_doubles(self.precision, packed)));
+        Some(self.all.len() - 1)
     }
 }
 
@@ -151,6 +170,25 @@ impl<'a> Memory<'a> {
             },
             None => Place::fixed(self.start(id)),
         }
+    }
+
+    /// A node's own rows, as the left side of a product.
+    pub fn matrix(&mut self, id: Id, inner: usize, rows: usize) -> Source {
+        match self.tables.matrix(self.graph, id, inner) {
+            Some(table) => Source::Data(
+                table,
+                Place {
+                    start: 0,
+                    advance: advance(self.graph.len(id), rows),
+                },
+            ),
+            None => Source::Cells(self.place(id, rows)),
+        }
+    }
+
+    /// The number of a constant's table.
+    pub fn table(&mut self, id: Id) -> usize {
+        self.tables.number(self.graph, id).unwrap_or_default()
     }
 
     /// The cheapest way to read a node's own rows.

@@ -5,8 +5,8 @@ use crate::model::graph::index::Index;
 use crate::model::graph::node::{Id, Op};
 use crate::model::graph::store::{Graph, MINUS_ZERO, ONE};
 
-/// Bytes of each lane in a tile. With the widest vectors, half a dozen tiles fit the first-level cache.
-const TILE_BYTES: usize = 256;
+/// An array with no more bytes than this in each lane is worked on whole.
+const SHORT_BYTES: usize = 512;
 
 /// Rows longer than this are no tiles, and their array is cut anywhere.
 const WIDEST_ROW: usize = 512;
@@ -28,28 +28,30 @@ pub struct Operand {
     pub node: Id,
     /// Whether a tile needs only its own rows of it.
     pub by_rows: bool,
+    /// The gather that the task does on its way, if it reads the node through one.
+    pub through: Option<Id>,
 }
 
 /// A graph, and how its arrays are cut.
 #[derive(Clone, Copy)]
 pub struct Tiling<'a> {
     pub graph: &'a Graph,
-    /// Cells in a tile. It must not depend on the back end, since it decides the order of sums.
-    pub tile: usize,
+    /// Of a number. The cuts must not depend on the back end too, since they decide the order of sums.
+    pub bytes: usize,
 }
 
 impl<'a> Tiling<'a> {
     pub fn new(graph: &'a Graph, precision: Precision) -> Self {
         Self {
             graph,
-            tile: TILE_BYTES / precision.bytes(),
+            bytes: precision.bytes(),
         }
     }
 
     /// The rows of a loop over a node.
     pub fn rows(self, id: Id) -> usize {
         let size = self.graph[id].size;
-        if size.len <= self.tile {
+        if size.len * self.bytes <= SHORT_BYTES {
             WHOLE
         } else if size.rows == 1 || size.len / size.rows > WIDEST_ROW {
             size.len
@@ -85,6 +87,7 @@ impl<'a> Tiling<'a> {
                 .map(|i| Operand {
                     node: operands[i],
                     by_rows: i < by_rows,
+                    through: None,
                 })
                 .collect(),
         };
@@ -95,16 +98,23 @@ impl<'a> Tiling<'a> {
                 let of_part = |part: usize| task(part, self.rows(inputs[part]), &[inputs[part]], 1);
                 return (0..inputs.len()).map(of_part).collect();
             }
-            Op::Add => task(0, own_rows, &self.fused_sum(id), 3),
+            Op::Add => self.gathering(task(0, own_rows, &self.fused_sum(id), 3)),
+            Op::Standardise if let Some([a, b, c]) = self.regression(id) => {
+                self.gathering(task(0, own_rows, &[inputs[0], inputs[2], a, b, c], 5))
+            }
             Op::Multiply => task(0, own_rows, &[inputs[0], inputs[1], MINUS_ZERO], 3),
             Op::Fill => task(0, own_rows, &[inputs[0], ONE, MINUS_ZERO], 3),
             op if op.is_element_wise() => task(0, own_rows, inputs, inputs.len()),
-            Op::Sum => task(0, self.rows(inputs[0]), &self.factors(inputs[0], id), 2),
-            Op::Gather(index @ Index::Listed(_)) => {
-                let stays = self.rows(inputs[0]) == own_rows
-                    && index.keeps_to_rows(own_rows, self.graph.len(inputs[0]));
-                task(0, own_rows, inputs, stays.into())
+            Op::Sum if let Some(terms) = self.inputs_of(Op::LogAddExp, inputs[0], id) => {
+                task(0, self.rows(inputs[0]), terms, 3)
             }
+            Op::Sum => task(0, self.rows(inputs[0]), &self.factors(inputs[0], id), 2),
+            Op::Gather(Index::Listed(_)) => task(
+                0,
+                own_rows,
+                inputs,
+                self.gathers_by_rows(id, own_rows).into(),
+            ),
             Op::Product(matrices) if matrices.rows == own_rows => task(0, own_rows, inputs, 1),
             Op::Contraction(matrices)
                 if inputs
@@ -122,15 +132,28 @@ impl<'a> Tiling<'a> {
         self.rows(id) == rows && !matches!(self.graph[id].op, Op::Constant(_))
     }
 
-    /// A node as a product of two, for its user to multiply as it goes.
-    fn factors(self, id: Id, user: Id) -> [Id; 2] {
+    fn gathers_by_rows(self, id: Id, rows: usize) -> bool {
         let node = &self.graph[id];
-        match node.op {
-            Op::Multiply if node.scope == self.graph[user].scope => {
-                [node.inputs[0], node.inputs[1]]
-            }
-            _ => [id, ONE],
-        }
+        let source = node.inputs[0];
+        self.rows(source) == rows
+            && matches!(&node.op, Op::Gather(index) if index.keeps_to_rows(rows, self.graph.len(source)))
+    }
+
+    /// A node's inputs, if it is this operation and its user may do it on its way.
+    fn inputs_of(self, op: Op, id: Id, user: Id) -> Option<&'a [Id]> {
+        let node = &self.graph[id];
+        (node.op == op && node.scope == self.graph[user].scope).then_some(&node.inputs)
+    }
+
+    fn is_gather(self, id: Id, user: Id) -> bool {
+        let node = &self.graph[id];
+        matches!(node.op, Op::Gather(Index::Listed(_))) && node.scope == self.graph[user].scope
+    }
+
+    /// A node as a product of two.
+    fn factors(self, id: Id, user: Id) -> [Id; 2] {
+        self.inputs_of(Op::Multiply, id, user)
+            .map_or([id, ONE], |inputs| [inputs[0], inputs[1]])
     }
 
     /// A sum as a·b + c, where a·b has the sum's length.
@@ -140,6 +163,7 @@ impl<'a> Tiling<'a> {
             (
                 self.graph.len(term) == node.size.len,
                 self.factors(term, id)[1] != ONE,
+                !self.is_gather(term, id),
             )
         };
         let (first, second) = (node.inputs[0], node.inputs[1]);
@@ -150,5 +174,31 @@ impl<'a> Tiling<'a> {
         };
         let [a, b] = self.factors(product, id);
         [a, b, addend]
+    }
+
+    /// The feature, slope and intercept, if a node standardises data around a line in data.
+    fn regression(self, id: Id) -> Option<[Id; 3]> {
+        let (response, centre) = (self.graph[id].inputs[0], self.graph[id].inputs[1]);
+        self.inputs_of(Op::Add, centre, id)?;
+        let is_table =
+            |id: Id| matches!(self.graph[id].op, Op::Constant(_)) && self.graph.len(id) > 1;
+        let [a, b, intercept] = self.fused_sum(centre);
+        let (feature, slope) = if is_table(a) { (a, b) } else { (b, a) };
+        (is_table(response) && is_table(feature) && self.graph.len(slope) == 1)
+            .then_some([feature, slope, intercept])
+    }
+
+    /// Has a task gather its last operand, which is an addend, on its way.
+    fn gathering(self, mut task: Task) -> Task {
+        if let Some(addend) = task.operands.last_mut()
+            && self.is_gather(addend.node, task.node)
+        {
+            *addend = Operand {
+                node: self.graph[addend.node].inputs[0],
+                by_rows: self.gathers_by_rows(addend.node, task.rows),
+                through: Some(addend.node),
+            };
+        }
+        task
     }
 }

@@ -25,9 +25,8 @@ pub fn element_wise(
                 .with(graph.map(Op::Weigh, &[adjoint.values, weight]))
                 .masked()
         }
-        (Op::LogAddExp, inputs, _) => {
-            let lead = graph.subtract(input, inputs[1 - position]);
-            let share = graph.apply(Function::Sigmoid, lead);
+        (Op::LogAddExp, inputs, 0 | 1) => {
+            let share = graph.map(Op::Share, &[input, inputs[1 - position], inputs[2]]);
             adjoint.times(graph, share)
         }
         (Op::Standardise, &[.., scale], 0) => adjoint.times(graph, scale),
@@ -92,6 +91,6 @@ fn slope(graph: &mut Graph, function: Function, x: Id, y: Id) -> Option<(f64, Id
             (2.0, graph.subtract(product, limit))
         }
         // Only derivatives hold a digamma.
-        Sign | Digamma => return None,
+        Sign | Digamma | Decay => return None,
     })
 }

@@ -6,7 +6,7 @@
 use crate::model::graph::node::{Id, Op, Size};
 use crate::model::graph::store::{Graph, MINUS_ONE, ONE, ZERO, tabulate};
 use crate::model::maths::function::Function;
-use crate::model::maths::special::log_add_exp;
+use crate::model::maths::special::{log_add_exp, ratio};
 
 impl Graph {
     #[inline(never)]
@@ -93,7 +93,8 @@ impl Graph {
                     a.get(i) * b.get(i)
                 }
             }),
-            Op::LogAddExp => tabulate(size.len, &|i| log_add_exp(a.get(i), b.get(i))),
+            Op::Ratio => tabulate(size.len, &|i| ratio(a.get(i), b.get(i))),
+            Op::LogAddExp => tabulate(size.len, &|i| log_add_exp(a.get(i), b.get(i), c.get(i))),
             Op::Standardise => tabulate(size.len, &|i| (a.get(i) - b.get(i)) * c.get(i)),
             Op::Select => tabulate(size.len, &|i| {
                 if a.get(i) < b.get(i) {
@@ -116,6 +117,7 @@ impl Graph {
             (Op::Select, &[a, b, then, otherwise]) => {
                 self.simpler_selection([a, b], then, otherwise)
             }
+            (Op::Ratio, &[x, ZERO] | &[ZERO, x]) => Some(self.apply(Function::Decay, x)),
             (Op::Function(function), &[x]) => self.simpler_function(*function, x),
             _ => None,
         }

@@ -73,6 +73,8 @@ fn describe(op: &Op, words: &mut Vec<u64>) {
         Op::Solve(system) => (18, system.transposed.into()),
         Op::Linear { transposed } => (19, (*transposed).into()),
         Op::Scan(scan) => (20, scan.steps as u64),
+        Op::Ratio => (21, 0),
+        Op::Share => (22, 0),
     };
     words.extend([kind, detail]);
 }

@@ -70,7 +70,7 @@ impl Interval {
             Recip if self.low > 0.0 => ends,
             Recip if self.low == 0.0 => Self::NOT_NEGATIVE,
             Sqrt => ends.both(Self::NOT_NEGATIVE),
-            Abs | Erfcx => Self::NOT_NEGATIVE,
+            Abs | Erfcx | Decay => Self::NOT_NEGATIVE,
             Sin | Cos => Self::new(-1.0, 1.0),
             Recip | Lgamma | Digamma => Self::ALL,
         }

@@ -10,7 +10,8 @@ const DEPTH: u32 = 4;
 impl Graph {
     /// ln(1 + eˣ).
     pub fn softplus(&mut self, x: Id) -> Id {
-        self.map(Op::LogAddExp, &[x, ZERO])
+        let ratio = self.map(Op::Ratio, &[x, ZERO]);
+        self.map(Op::LogAddExp, &[x, ZERO, ratio])
     }
 
     /// ln x, if it needs no logarithm of a parameter.

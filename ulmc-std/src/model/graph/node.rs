@@ -34,8 +34,12 @@ pub enum Op {
     Multiply,
     /// a·b, but 0 where a is, even if b is not finite.
     Weigh,
-    /// ln(eᵃ + eᵇ).
+    /// e^−|a − b|. It has no derivative: it is the one exponential that the next two share.
+    Ratio,
+    /// ln(eᵃ + eᵇ), given their ratio.
     LogAddExp,
+    /// eᵃ/(eᵃ + eᵇ), given their ratio. Only derivatives hold it.
+    Share,
     /// (a − b)·c, for a single c.
     Standardise,
     /// c where a < b, and otherwise d.
@@ -151,7 +155,7 @@ impl Op {
         use Op::*;
         matches!(
             self,
-            Function(_) | Add | Multiply | Weigh | LogAddExp | Standardise | Select
+            Function(_) | Add | Multiply | Weigh | Ratio | LogAddExp | Share | Standardise | Select
         )
     }
 }

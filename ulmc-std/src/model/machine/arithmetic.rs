@@ -1,8 +1,9 @@
 //! The short kernels that most of a gradient is made of. They are inlined into the machine's loop.
 #![expect(clippy::needless_range_loop, reason = "operands are not all slices")]
 
-use crate::model::machine::operands::{Operand, Tile, with_operand};
+use crate::model::machine::operands::{Operand, Tile, with_addend, with_operand};
 use crate::model::machine::program::Source::{self, Cells, Data, Uniform};
+use crate::model::machine::program::{Addend, Place, Residual};
 use std::cell::Cell;
 use ulmc_core::{Lanes, Real};
 
@@ -10,7 +11,12 @@ use ulmc_core::{Lanes, Real};
 const SUMS: usize = 4;
 
 #[inline(always)]
-pub fn mul_add<T: Real, L: Lanes<T>>(tile: &Tile<'_, L>, [a, b, c]: &[Source; 3], out: &[Cell<L>]) {
+pub fn mul_add<T: Real, L: Lanes<T>>(
+    tile: &Tile<'_, L>,
+    [a, b]: &[Source; 2],
+    c: &Addend,
+    out: &[Cell<L>],
+) {
     let len = out.len();
     match (*a, *b) {
         (Cells(a), b) => {
@@ -21,7 +27,7 @@ pub fn mul_add<T: Real, L: Lanes<T>>(tile: &Tile<'_, L>, [a, b, c]: &[Source; 3]
             plus(tile, tile.data(table, a, len), tile.uniform(b), c, out)
         }
         (Uniform(a), Uniform(b)) => {
-            let Uniform(c) = *c else {
+            let Addend::Direct(Uniform(c)) = *c else {
                 unreachable!("a number is added to an array as its addend")
             };
             let [a, b, c] = [
@@ -43,10 +49,10 @@ fn plus<T: Real, L: Lanes<T>>(
     tile: &Tile<'_, L>,
     a: impl Operand<L>,
     b: impl Operand<L>,
-    c: &Source,
+    c: &Addend,
     out: &[Cell<L>],
 ) {
-    with_operand!(c = *c, tile, out.len() => for i in 0..out.len() {
+    with_addend!(c = c, tile, out.len() => for i in 0..out.len() {
         out[i].set(a.at(i).mul_add(b.at(i), c.at(i)));
     });
 }
@@ -89,15 +95,37 @@ fn scaled<T: Real, L: Lanes<T>>(
     }
 }
 
-/// Σ aᵢbᵢ, in an order that depends on the length alone.
 #[inline(always)]
-pub fn dot<T: Real, L: Lanes<T>>(a: &[Cell<L>], b: impl Operand<L>, zero: L) -> L {
+pub fn residual<T: Real, L: Lanes<T>>(tile: &Tile<'_, L>, residual: &Residual, out: &[Cell<L>]) {
+    let len = out.len();
+    let own = Place::fixed(tile.first);
+    let (response, feature) = (
+        tile.data(residual.response, own, len),
+        tile.data(residual.feature, own, len),
+    );
+    let (slope, scale) = (
+        tile.cells[residual.slope].get(),
+        tile.cells[residual.scale].get(),
+    );
+    with_addend!(intercept = &residual.intercept, tile, len => for i in 0..len {
+        out[i].set((response.at(i) - feature.at(i).mul_add(slope, intercept.at(i))) * scale);
+    });
+}
+
+/// Σ aᵢbᵢ, or with `IS_SQUARED` Σ aᵢ², in an order that depends on the length alone.
+#[inline(always)]
+pub fn dot<T: Real, L: Lanes<T>, const IS_SQUARED: bool>(
+    a: &[Cell<L>],
+    b: impl Operand<L>,
+    zero: L,
+) -> L {
     let mut sums = [zero; SUMS];
     let (groups, rest) = a.as_chunks::<SUMS>();
     for (number, a) in groups.iter().enumerate() {
         let b = b.part(number * SUMS, SUMS);
         for k in 0..SUMS {
-            sums[k] = a[k].get().mul_add(b.at(k), sums[k]);
+            let a = a[k].get();
+            sums[k] = a.mul_add(if IS_SQUARED { a } else { b.at(k) }, sums[k]);
         }
     }
     let b = b.part(a.len() - rest.len(), rest.len());

@@ -44,6 +44,7 @@ pub fn function<T: Real, L: Lanes<T>>(function: Function, x: &[Cell<L>], out: &[
         Function::Digamma => each!(x, out => where_positive(function, x, special::digamma(x))),
         Function::Erf => each!(x, out => special::erf(x)),
         Function::Erfcx => each!(x, out => special::erfcx(x)),
+        Function::Decay => each!(x, out => special::decay(x)),
     }
 }
 
@@ -65,46 +66,65 @@ fn where_positive<T: Real, L: Lanes<T>>(function: Function, x: L, fast: L) -> L 
     }
 }
 
-#[inline(never)]
-pub fn weigh<T: Real, L: Lanes<T>>(weight: &[Cell<L>], x: &[Cell<L>], out: &[Cell<L>]) {
-    x[0].get().with_features(
-        #[inline(always)]
-        || {
-            for ((out, weight), x) in out.iter().zip(weight).zip(x) {
-                let weight = weight.get();
-                let is_zero_below = weight.constant(T::TINY * T::EPS);
-                out.set(
-                    weight
-                        .abs()
-                        .if_less(is_zero_below, weight, weight * x.get()),
-                );
-            }
-        },
-    );
+/// Defines a kernel that sets each of its result from one cell of each operand.
+macro_rules! kernel {
+    ($name:ident($first:ident $(, $operand:ident)*) => $value:expr) => {
+        #[inline(never)]
+        pub fn $name<T: Real, L: Lanes<T>>($first: &[Cell<L>], $($operand: &[Cell<L>],)* out: &[Cell<L>]) {
+            out[0].get().with_features(
+                #[inline(always)]
+                move || {
+                    let $first = &$first[..out.len()];
+                    $(let $operand = &$operand[..out.len()];)*
+                    for i in 0..out.len() {
+                        let $first = $first[i].get();
+                        $(let $operand = $operand[i].get();)*
+                        out[i].set($value);
+                    }
+                },
+            );
+        }
+    };
 }
 
-#[inline(never)]
-pub fn log_add_exp<T: Real, L: Lanes<T>>(a: &[Cell<L>], b: &[Cell<L>], out: &[Cell<L>]) {
-    a[0].get().with_features(
-        #[inline(always)]
-        || {
-            for ((out, a), b) in out.iter().zip(a).zip(b) {
-                out.set(special::log_add_exp(a.get(), b.get()));
-            }
-        },
-    );
-}
+kernel!(weigh(weight, x) => weight.abs().if_less(x.constant(T::TINY * T::EPS), weight, weight * x));
+kernel!(select(a, b, then, otherwise) => a.if_less(b, then, otherwise));
+kernel!(ratio(a, b) => special::ratio(a, b));
+kernel!(log_add_exp(a, b, ratio) => special::log_add_exp(a, b, ratio));
+kernel!(share(a, b, ratio) => a.if_less(b, ratio, a.constant(1.0)) / (ratio + a.constant(1.0)));
 
+/// Factors from 1 to 2 whose product no f32 overflows on.
+const FACTORS: usize = 126;
+
+/// Σ ln(eᵃ + eᵇ), with one logarithm for many terms.
 #[inline(never)]
-pub fn select<T: Real, L: Lanes<T>>([a, b, then, otherwise]: [&[Cell<L>]; 4], out: &[Cell<L>]) {
-    a[0].get().with_features(
+pub fn log_sum<T: Real, L: Lanes<T>>(
+    a: &[Cell<L>],
+    b: &[Cell<L>],
+    ratio: &[Cell<L>],
+    total: &Cell<L>,
+) {
+    total.get().with_features(
         #[inline(always)]
-        || {
-            for i in 0..out.len() {
-                out[i].set(
-                    a[i].get()
-                        .if_less(b[i].get(), then[i].get(), otherwise[i].get()),
-                );
+        move || {
+            let (b, ratio) = (&b[..a.len()], &ratio[..a.len()]);
+            let zero = total.get().constant(0.0);
+            let mut i = 0;
+            while i < a.len() {
+                // The product less 1 keeps the digits of tiny terms. Each has two halves that take turns.
+                let [mut sum, mut other_sum, mut excess, mut other_excess] = [zero; 4];
+                let end = a.len().min(i + FACTORS);
+                while i < end {
+                    let ratio = ratio[i].get();
+                    (sum, other_sum) = (other_sum, sum + a[i].get().max(b[i].get()));
+                    (excess, other_excess) = (
+                        other_excess,
+                        excess.mul_add(ratio + zero.constant(1.0), ratio),
+                    );
+                    i += 1;
+                }
+                let excess = excess.mul_add(other_excess, excess + other_excess);
+                total.set(total.get() + (sum + other_sum + special::log1p(excess)));
             }
         },
     );

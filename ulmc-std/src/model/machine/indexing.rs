@@ -11,13 +11,6 @@ fn cell<L>(cells: &[Cell<L>], origin: usize, place: u32) -> &Cell<L> {
 }
 
 #[inline(always)]
-pub fn gather<L: Copy>(cells: &[Cell<L>], origin: usize, places: &[u32], out: &[Cell<L>]) {
-    for (out, &place) in out.iter().zip(places) {
-        out.set(cell(cells, origin, place).get());
-    }
-}
-
-#[inline(always)]
 pub fn scatter<T: Real, L: Lanes<T>>(
     cells: &[Cell<L>],
     origin: usize,
@@ -38,19 +31,23 @@ pub fn scatter_runs<T: Real, L: Lanes<T>>(
     places: &[u32],
     values: &[Cell<L>],
 ) {
-    let mut current = places[0];
-    let mut total = cell(cells, origin, current);
-    let mut sum = total.get();
-    for (value, &place) in values.iter().zip(places) {
-        if place != current {
-            total.set(sum);
-            current = place;
-            total = cell(cells, origin, place);
-            sum = total.get();
+    let places = &places[..values.len()];
+    let mut i = 0;
+    while i < places.len() {
+        let place = places[i];
+        let total = cell(cells, origin, place);
+        let mut sum = total.get();
+        // Two at a time, so that half the additions need not wait.
+        while i + 1 < places.len() && places[i] == place && places[i + 1] == place {
+            sum += values[i].get() + values[i + 1].get();
+            i += 2;
         }
-        sum += value.get();
+        if places.get(i) == Some(&place) {
+            sum += values[i].get();
+            i += 1;
+        }
+        total.set(sum);
     }
-    total.set(sum);
 }
 
 #[inline(always)]

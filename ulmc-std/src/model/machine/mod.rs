@@ -3,7 +3,7 @@
 mod arithmetic;
 mod functions;
 mod indexing;
-mod matrices;
+pub(super) mod matrices;
 mod operands;
 pub(super) mod program;
 pub(super) mod replay;

@@ -1,6 +1,6 @@
 //! What a kernel reads: cells, data or one number, each as a type of its own so that loops have no branch.
 
-use crate::model::machine::program::{Place, Table};
+use crate::model::machine::program::{Indexed, Place, Table};
 use std::cell::Cell;
 use ulmc_core::{Lanes, Real};
 
@@ -12,7 +12,8 @@ pub struct Tile<'a, L> {
     pub cells: &'a [Cell<L>],
     pub tables: &'a [Table],
     pub first_row: usize,
-    pub rows: usize,
+    /// The place in its array of the instruction's first element.
+    pub first: usize,
 }
 
 impl<'a, L: Copy> Tile<'a, L> {
@@ -26,6 +27,20 @@ impl<'a, L: Copy> Tile<'a, L> {
         Plain {
             values: &self.tables[table].typed()[place.at(self.first_row)..][..len],
             like: self.cells[0].get(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn places(&self, index: &'a Indexed, len: usize) -> &'a [u32] {
+        &index.places[self.first..][..len]
+    }
+
+    #[inline(always)]
+    pub fn gathered(&self, index: &'a Indexed, len: usize) -> Gathered<'a, L> {
+        Gathered {
+            cells: self.cells,
+            origin: index.from.at(self.first_row),
+            places: self.places(index, len),
         }
     }
 
@@ -86,6 +101,28 @@ impl<L: Copy> Operand<L> for Uniform<L> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Gathered<'a, L> {
+    cells: &'a [Cell<L>],
+    /// Where place 0 is, or would be: for an array that has only this tile, it wraps below 0.
+    origin: usize,
+    places: &'a [u32],
+}
+
+impl<L: Copy> Operand<L> for Gathered<'_, L> {
+    #[inline(always)]
+    fn at(self, i: usize) -> L {
+        self.cells[self.origin.wrapping_add(self.places[i] as usize)].get()
+    }
+    #[inline(always)]
+    fn part(self, start: usize, len: usize) -> Self {
+        Self {
+            places: &self.places[start..][..len],
+            ..self
+        }
+    }
+}
+
 /// Runs `$body` with `$name` as the operand that a source gives, whichever type that has.
 macro_rules! with_operand {
     ($name:ident = $source:expr, $tile:expr, $len:expr => $body:expr) => {
@@ -105,4 +142,19 @@ macro_rules! with_operand {
         }
     };
 }
-pub(super) use with_operand;
+
+/// The same for an addend.
+macro_rules! with_addend {
+    ($name:ident = $addend:expr, $tile:expr, $len:expr => $body:expr) => {
+        match $addend {
+            $crate::model::machine::program::Addend::Direct(source) => {
+                with_operand!($name = *source, $tile, $len => $body)
+            }
+            $crate::model::machine::program::Addend::Gathered(index) => {
+                let $name = $tile.gathered(index, $len);
+                $body
+            }
+        }
+    };
+}
+pub(super) use {with_addend, with_operand};

@@ -11,7 +11,7 @@ use ulmc_core::Real;
 /// Data, in the working precision. They stay plain numbers until an instruction uses them.
 #[derive(Debug, Clone)]
 pub enum Table {
-    Rounded(Numbers),
+    Own(Numbers),
     /// The graph's own, in f64.
     Shared(Values<f64>),
 }
@@ -19,7 +19,7 @@ pub enum Table {
 impl Table {
     pub fn new(values: &Values<f64>, precision: Precision) -> Self {
         match precision {
-            Precision::Single => Self::Rounded(Numbers::rounded(precision, values)),
+            Precision::Single => Self::Own(Numbers::rounded(precision, values)),
             Precision::Double => Self::Shared(values.clone()),
         }
     }
@@ -28,14 +28,14 @@ impl Table {
     #[inline]
     pub fn typed<T: Real>(&self) -> &[T] {
         match self {
-            Self::Rounded(numbers) => numbers.typed(),
+            Self::Own(numbers) => numbers.typed(),
             Self::Shared(values) => bytemuck::cast_slice(values),
         }
     }
 }
 
 /// Where an array is, for the tile that begins at any row.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Place {
     pub start: usize,
     /// How far it moves for each row. It wraps, so it can move back.
@@ -70,15 +70,37 @@ pub struct Indexed {
     pub from: Place,
 }
 
+/// The c of a·b + c, which may be gathered on the way.
+#[derive(Debug, Clone)]
+pub enum Addend {
+    Direct(Source),
+    Gathered(Indexed),
+}
+
+/// (response − (feature·slope + intercept))·scale: a regression's standardised residual, in one pass.
+#[derive(Debug, Clone)]
+pub struct Residual {
+    /// Tables, which move alike.
+    pub response: usize,
+    pub feature: usize,
+    /// Cells.
+    pub slope: usize,
+    pub scale: usize,
+    pub intercept: Addend,
+}
+
 /// An operation of the graph, with its operands.
 #[derive(Debug, Clone)]
 pub enum Kernel {
     /// a·b + c. With constants among them it is also every sum, product, copy and fill.
-    MulAdd([Source; 3]),
+    MulAdd([Source; 2], Addend),
     Standardise([Source; 2], usize),
+    Residual(Residual),
     Function(Function, Place),
     Weigh([Place; 2]),
-    LogAddExp([Place; 2]),
+    Ratio([Place; 2]),
+    LogAddExp([Place; 3]),
+    Share([Place; 3]),
     Select([Place; 4]),
     Gather(Indexed),
     /// Adds to what is there.
@@ -88,6 +110,8 @@ pub enum Kernel {
     Largest(Indexed),
     /// Sets its result in the first tile, and adds to it in the others; so does a contraction.
     Dot(Place, Source),
+    /// The same for the sum of a `LogAddExp`.
+    LogSum([Place; 3]),
     Product(Source, Place, Matrices),
     Contraction(Source, Place, Matrices),
     Cholesky(Place, usize),

@@ -1,8 +1,8 @@
 //! The machine's loop.
 
 use crate::model::machine::matrices::Side;
-use crate::model::machine::operands::{Tile, with_operand};
-use crate::model::machine::program::{Instruction, Kernel, Stage, Table};
+use crate::model::machine::operands::{Operand, Tile, with_operand};
+use crate::model::machine::program::{Instruction, Kernel, Place, Source, Stage, Table};
 use crate::model::machine::{arithmetic, functions, indexing, matrices};
 use std::cell::Cell;
 use std::ops::Range;
@@ -48,14 +48,18 @@ fn run_tiles<T: Real, L: Lanes<T>>(
             let mut first_row = rows.start;
             while first_row < rows.end {
                 let rows = most_rows.min(rows.end - first_row);
-                let tile = Tile {
-                    cells,
-                    tables,
-                    first_row,
-                    rows,
-                };
                 for instruction in instructions {
-                    execute(&tile, instruction);
+                    let first = first_row * instruction.width;
+                    execute(
+                        &Tile {
+                            cells,
+                            tables,
+                            first_row,
+                            first,
+                        },
+                        instruction,
+                        rows * instruction.width,
+                    );
                 }
                 first_row += rows;
             }
@@ -63,56 +67,79 @@ fn run_tiles<T: Real, L: Lanes<T>>(
     );
 }
 
+/// `len` is the number of elements that the instruction has in this tile.
 #[inline(always)]
-fn execute<T: Real, L: Lanes<T>>(tile: &Tile<'_, L>, instruction: &Instruction) {
-    let Instruction { kernel, width, to } = instruction;
-    let len = tile.rows * width;
+fn execute<'a, T: Real, L: Lanes<T>>(tile: &Tile<'a, L>, instruction: &'a Instruction, len: usize) {
+    let Instruction { kernel, to, .. } = instruction;
     let all = tile.cells;
     let origin = to.at(tile.first_row);
-    let cells = |place| tile.cells(place, len);
-    let own = tile.first_row * width..tile.first_row * width + len;
+    let cells = |place: &Place| tile.cells(*place, len);
     match kernel {
-        Kernel::MulAdd(sources) => arithmetic::mul_add(tile, sources, cells(*to)),
+        Kernel::MulAdd(factors, addend) => arithmetic::mul_add(tile, factors, addend, cells(to)),
         Kernel::Standardise(sources, scale) => {
-            arithmetic::standardise(tile, sources, all[*scale].get(), cells(*to))
+            arithmetic::standardise(tile, sources, all[*scale].get(), cells(to))
         }
+        Kernel::Residual(residual) => arithmetic::residual(tile, residual, cells(to)),
         Kernel::Dot(a, b) => {
             let total = &all[origin];
             let zero = total.get().constant(0.0);
-            let sum = with_operand!(b = *b, tile, len => arithmetic::dot(cells(*a), b, zero));
+            let sum = match *b {
+                Source::Cells(b) if b == *a => {
+                    arithmetic::dot::<T, L, true>(cells(a), cells(a), zero)
+                }
+                b => {
+                    with_operand!(b = b, tile, len => arithmetic::dot::<T, L, false>(cells(a), b, zero))
+                }
+            };
             total.set(if tile.first_row == 0 {
                 sum
             } else {
                 total.get() + sum
             });
         }
+        Kernel::LogSum([a, b, ratio]) => {
+            let total = &all[origin];
+            if tile.first_row == 0 {
+                total.set(total.get().constant(0.0));
+            }
+            functions::log_sum(cells(a), cells(b), cells(ratio), total);
+        }
         Kernel::Gather(index) => {
-            let from = index.from.at(tile.first_row);
-            indexing::gather(all, from, &index.places[own], cells(*to));
+            let (source, out) = (tile.gathered(index, len), cells(to));
+            (0..len).for_each(
+                #[inline(always)]
+                |i| out[i].set(source.at(i)),
+            );
         }
         Kernel::Scatter(index) => {
-            indexing::scatter(all, origin, &index.places[own], cells(index.from))
+            indexing::scatter(all, origin, tile.places(index, len), cells(&index.from))
         }
         Kernel::ScatterRuns(index) => {
-            indexing::scatter_runs(all, origin, &index.places[own], cells(index.from))
+            indexing::scatter_runs(all, origin, tile.places(index, len), cells(&index.from))
         }
         Kernel::Largest(index) => {
-            indexing::largest(all, origin, &index.places[own], cells(index.from))
+            indexing::largest(all, origin, tile.places(index, len), cells(&index.from))
         }
-        Kernel::Function(function, x) => functions::function(*function, cells(*x), cells(*to)),
-        Kernel::Weigh([weight, x]) => functions::weigh(cells(*weight), cells(*x), cells(*to)),
-        Kernel::LogAddExp([a, b]) => functions::log_add_exp(cells(*a), cells(*b), cells(*to)),
+        Kernel::Function(function, x) => functions::function(*function, cells(x), cells(to)),
+        Kernel::Weigh([weight, x]) => functions::weigh(cells(weight), cells(x), cells(to)),
+        Kernel::Ratio([a, b]) => functions::ratio(cells(a), cells(b), cells(to)),
+        Kernel::LogAddExp([a, b, ratio]) => {
+            functions::log_add_exp(cells(a), cells(b), cells(ratio), cells(to))
+        }
+        Kernel::Share([a, b, ratio]) => {
+            functions::share(cells(a), cells(b), cells(ratio), cells(to))
+        }
         Kernel::Select([a, b, c, d]) => {
-            functions::select([cells(*a), cells(*b), cells(*c), cells(*d)], cells(*to))
+            functions::select(cells(a), cells(b), cells(c), cells(d), cells(to))
         }
         Kernel::Product(a, b, shapes) => {
-            matrices::multiply(tile, Side::Product, *a, *b, cells(*to), *shapes)
+            matrices::multiply(tile, Side::Product, *a, *b, cells(to), *shapes)
         }
         Kernel::Contraction(a, c, shapes) => {
-            matrices::multiply(tile, Side::Contraction, *a, *to, cells(*c), *shapes)
+            matrices::multiply(tile, Side::Contraction, *a, *to, cells(c), *shapes)
         }
-        Kernel::Cholesky(matrix, order) => matrices::cholesky(cells(*matrix), cells(*to), *order),
-        Kernel::Solve(lower, system) => matrices::solve(&all[lower.start..], cells(*to), *system),
-        Kernel::Linear(linear) => matrices::linear(all, linear, cells(*to)),
+        Kernel::Cholesky(matrix, order) => matrices::cholesky(cells(matrix), cells(to), *order),
+        Kernel::Solve(lower, system) => matrices::solve(&all[lower.start..], cells(to), *system),
+        Kernel::Linear(linear) => matrices::linear(all, linear, cells(to)),
     }
 }

@@ -24,6 +24,8 @@ pub enum Function {
     Erf,
     /// exp(x²)·erfc x, for x ≥ 0.
     Erfcx,
+    /// e^−|x|: the ratio of x and 0, which like any ratio has no derivative.
+    Decay,
 }
 
 impl Function {
@@ -47,6 +49,7 @@ impl Function {
             Self::Digamma => special::digamma_of_number,
             Self::Erf => libm::erf,
             Self::Erfcx => special::erfcx,
+            Self::Decay => special::decay,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Special functions on lanes. No lane's result depends on another's.
 
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::{LN_2, PI, SQRT_2};
+use ulmc_core::internal::exp_below_one;
 use ulmc_core::{Lanes, Real};
 
 /// From here on Stirling's series is as accurate as f64. Smaller arguments are shifted up by this.
@@ -126,18 +127,37 @@ pub fn log1p<T: Real, L: Lanes<T>>(x: L) -> L {
     sum.ln() + x.abs().if_less(one, lost, x.constant(0.0))
 }
 
-/// ln(eᵃ + eᵇ).
+/// e^−|a − b|: the smaller of eᵃ and eᵇ over the larger. It is 0 if both are 0.
 #[inline(always)]
-pub fn log_add_exp<T: Real, L: Lanes<T>>(a: L, b: L) -> L {
+pub fn ratio<T: Real, L: Lanes<T>>(a: L, b: L) -> L {
     let (smaller, larger) = (a.if_less(b, a, b), a.if_less(b, b, a));
-    // Between equal infinities the gap is 0, not NaN.
-    let largest = a.constant(if is_single::<T>() {
-        f32::MAX.into()
+    let lowest = if is_single::<T>() {
+        f32::MIN.into()
     } else {
-        f64::MAX
-    });
-    let gap = smaller.min(largest) - larger.max(-largest);
-    larger + log1p(gap.exp())
+        f64::MIN
+    };
+    exp_below_one(smaller - larger.max(a.constant(lowest)))
+}
+
+/// The [`ratio`] of x and 0.
+#[inline(always)]
+pub fn decay<T: Real, L: Lanes<T>>(x: L) -> L {
+    exp_below_one(x.bit_or(x.constant(-0.0)))
+}
+
+/// ln(eᵃ + eᵇ), given their [`ratio`].
+#[inline(always)]
+pub fn log_add_exp<T: Real, L: Lanes<T>>(a: L, b: L, ratio: L) -> L {
+    // ln(1 + r) is 2·atanh(r/(r + 2)), and also ln 2 + 2·atanh((r − 1)/(r + 3)).
+    let (zero, one) = (a.constant(0.0), a.constant(1.0));
+    let is_halved = a.constant(SQRT_2 - 1.0).if_less(ratio, one, zero);
+    let s = (ratio - is_halved) / (ratio + is_halved + a.constant(2.0));
+    let mut series = a.splat(T::LN[T::LN.len() - 1]);
+    for k in (0..T::LN.len() - 1).rev() {
+        series = series.mul_add(s * s, a.splat(T::LN[k]));
+    }
+    let log = series.mul_add(s * s, a.constant(2.0)) * s;
+    is_halved.mul_add(a.constant(LN_2), log) + a.max(b)
 }
 
 /// A positive x moved up to where Stirling's series holds.

@@ -5,12 +5,20 @@ use ulmc_core::{Lanes, Real};
 
 /// Σ aᵢbᵢ onto `zero`, in two sums so that each addition need not wait for the last.
 #[inline(always)]
-fn dot<T: Real, L: Lanes<T>>(a: &[Cell<L>], b: &[Cell<L>], zero: L) -> L {
+pub fn dot<T: Real, L: Lanes<T>>(a: &[Cell<L>], b: &[Cell<L>], zero: L) -> L {
     let (mut this, mut other) = (zero, zero);
     for (a, b) in a.iter().zip(b) {
         (this, other) = (other, a.get().mul_add(b.get(), this));
     }
     this + other
+}
+
+/// Adds `factor` times `row` to `total`.
+#[inline(always)]
+pub fn add_scaled<T: Real, L: Lanes<T>>(total: &[Cell<L>], factor: L, row: &[Cell<L>]) {
+    for (total, x) in total.iter().zip(row) {
+        total.set(factor.mul_add(x.get(), total.get()));
+    }
 }
 
 /// The lower factor, from the matrix's lower triangle. It holds NaN unless that is positive definite.
@@ -60,10 +68,7 @@ pub fn solve<T: Real, L: Lanes<T>>(lower: &[Cell<L>], sides: &[Cell<L>], system:
             } else {
                 i * order + k
             };
-            let factor = -lower[at].get();
-            for (b, x) in sides[i * columns..].iter().zip(known) {
-                b.set(factor.mul_add(x.get(), b.get()));
-            }
+            add_scaled(&sides[i * columns..], -lower[at].get(), known);
         }
     }
 }

@@ -87,7 +87,9 @@ impl<'m> Expr<'m> {
 
     /// ln(eˣ + eʸ), with no overflow: the log density of a mixture of two.
     pub fn log_add_exp(self, other: impl Into<Operand<'m>>) -> Self {
-        Self::map(Op::LogAddExp, &[self, self.lift(other.into())])
+        let other = self.lift(other.into());
+        let ratio = Self::map(Op::Ratio, &[self, other]);
+        Self::map(Op::LogAddExp, &[self, other, ratio])
     }
 
     /// 1 − erf x. It and its logarithm are accurate far into the tail.
