@@ -24,7 +24,7 @@ try() {
   cargo new --quiet --vcs none "$1"
   echo "ulmc-std = $2" >>"$1/Cargo.toml"
   awk '/^```/ { inside = $0 == "```rust"; next } inside' "$root/README.md" >"$1/src/main.rs"
-  cargo run --quiet --manifest-path "$1/Cargo.toml" | grep -E '^mean \[(2\.9|3\.0)'
+  cargo run --quiet --manifest-path "$1/Cargo.toml" | grep -E '^mu +4\.[2-6]'
   cargo install --quiet --debug --root "$1" "${@:3}"
   "$1/bin/ulmc" sample --target gaussian --step 0.5 --chains 2 --draws 50 --json | grep -o '"backend":"[a-z0-9]*"'
 }

@@ -3,9 +3,9 @@
 import os
 import sys
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
-from programs import PEERS, Timing, best_of, cargo, output, pinned, timing
+from programs import PEERS, cargo, output, pinned
 
 PRECISIONS = ("f32", "f64")
 
@@ -13,8 +13,9 @@ PRECISIONS = ("f32", "f64")
 BY_HAND = {"radon": 2.5, "german_credit": 1.3}
 
 
-def ours(what: str, name: str, precision: str, folder: Path) -> Timing:
-    return timing(pinned(cargo("--package", "ulmc-benches", "--bench", "models"), what, name, precision, folder))
+def ours(what: str, name: str, precision: str, folder: Path) -> list[float]:
+    program = cargo("--package", "ulmc-benches", "--bench", "models")
+    return [float(line) for line in output(pinned(program, what, name, precision, folder)).split()]
 
 
 def beside_jax(precision: str, folder: Path, rounds: int) -> dict[str, tuple[float, float]]:
@@ -22,7 +23,7 @@ def beside_jax(precision: str, folder: Path, rounds: int) -> dict[str, tuple[flo
     best: dict[str, tuple[float, float]] = {}
     for _ in range(rounds):
         for name, theirs in map(str.split, output(pinned(sys.executable, PEERS / "jax_gradients.py", precision)).splitlines()):
-            now = ours("evaluate", name, precision, folder)(), float(theirs)
+            now = ours("evaluate", name, precision, folder)[0], float(theirs)
             before = best.get(name, now)
             best[name] = min(before[0], now[0]), min(before[1], now[1])
     return best
@@ -41,9 +42,9 @@ def against_jax(folder: Path, rounds: int) -> None:
     print("| Gradient | Model, ns | By hand | Cost ratio | At most |\n" + "| --- " * 5 + "|")
     for name, limit in BY_HAND.items():
         for precision in PRECISIONS:
-            best = best_of(rounds, {what: ours(what, name, precision, folder) for what in ("gradient", "by-hand")})
-            model, by_hand = best["gradient"], best["by-hand"]
+            times = [ours("gradients", name, precision, folder) for _ in range(rounds)]
+            model, by_hand = map(median, zip(*times, strict=True))
             verdict = "" if model <= limit * by_hand else ", missed"
             print(f"| `{name}`, {precision} | {model:,.0f} | {by_hand:,.0f} | {model / by_hand:.2f} | {limit}{verdict} |")
-    seconds = max(ours("build", "1000000", precision, folder)() for precision in PRECISIONS) / 1e9
+    seconds = max(ours("build", "1000000", precision, folder)[0] for precision in PRECISIONS) / 1e9
     print(f"\nA model of a million rows and ten features builds in {seconds:.2f} s.", flush=True)

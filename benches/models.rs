@@ -1,8 +1,8 @@
 //! One timing of a model for `against_jax.py`: `models WHAT NAME f32|f64 FOLDER` prints nanoseconds for
 //! each chain.
 //!
-//! `evaluate` times U with its gradient, from plain points to plain results. `gradient` and `by-hand` time
-//! the gradient alone, as sampling calls it: a step, less that step on a Gaussian.
+//! `evaluate` times U with its gradient, from plain points to plain results. `gradients` times the model's
+//! gradient and then a hand-written one, as sampling calls them: a step, less that step on a Gaussian.
 
 #[path = "../ulmc-std/examples/posteriors/data.rs"]
 mod data;
@@ -86,36 +86,52 @@ impl<T: Real> Potential for Radon<T> {
     }
 }
 
-/// The least time of many, in nanoseconds.
-fn best_time(work: &dyn Fn()) -> f64 {
-    const SECONDS: f64 = 0.25;
-    let (start, mut best) = (Instant::now(), f64::INFINITY);
-    while start.elapsed().as_secs_f64() < SECONDS {
-        let this = Instant::now();
-        work();
-        best = best.min(this.elapsed().as_secs_f64());
+/// The least time of each piece of work, in nanoseconds. They take turns, so a busy spell hits all alike.
+fn best_times(seconds: f64, works: &[&dyn Fn()]) -> Vec<f64> {
+    let start = Instant::now();
+    let mut best = vec![f64::INFINITY; works.len()];
+    while start.elapsed().as_secs_f64() < seconds {
+        for (best, work) in best.iter_mut().zip(works) {
+            let this = Instant::now();
+            work();
+            *best = best.min(this.elapsed().as_secs_f64() * 1e9);
+        }
     }
-    best * 1e9
+    best
 }
 
-fn gradient_time<T: Real>(target: &dyn Target<T>, dim: usize) -> f64 {
-    const STEPS: u64 = 200;
-    let step_time = |target: &dyn Target<T>| {
+fn best_time(work: &dyn Fn()) -> f64 {
+    best_times(0.25, &[work])[0]
+}
+
+/// Of two targets with the same dimension.
+fn gradient_times<T: Real>(targets: [&dyn Target<T>; 2], dim: usize) -> Vec<f64> {
+    const STEPS: u64 = 100;
+    let gaussian = Gaussian::new(dim);
+    let run = |target: &dyn Target<T>, steps| {
         let sampler = Sampler::new(target)
             .step_size(1e-4)
             .chains(CHAINS)
-            .threads(1)
-            .keep(Keep::Nothing);
-        let time = |steps| {
-            best_time(&|| {
-                drop(black_box(
-                    sampler.clone().warmup(steps).draws(1).run().unwrap(),
-                ))
-            })
-        };
-        (time(STEPS) - time(0)) / STEPS as f64
+            .threads(1);
+        black_box(
+            sampler
+                .keep(Keep::Nothing)
+                .warmup(steps)
+                .draws(1)
+                .run()
+                .unwrap(),
+        );
     };
-    (step_time(target) - step_time(&Gaussian::new(dim))) / CHAINS as f64
+    let works = [&gaussian, targets[0], targets[1]]
+        .map(|target| [STEPS, 0].map(|steps| move || run(target, steps)));
+    let works: Vec<&dyn Fn()> = works
+        .iter()
+        .flatten()
+        .map(|work| work as &dyn Fn())
+        .collect();
+    let times = best_times(4.0, &works);
+    let step = |k: usize| (times[2 * k] - times[2 * k + 1]) / STEPS as f64 / CHAINS as f64;
+    vec![step(1) - step(0), step(2) - step(0)]
 }
 
 /// The whole of recording and building a hierarchical regression with ten features.
@@ -138,9 +154,9 @@ fn build_time<T: Real>(rows: usize) -> f64 {
     })
 }
 
-fn time<T: Real>(what: &str, name: &str, folder: &Path) -> f64 {
+fn time<T: Real>(what: &str, name: &str, folder: &Path) -> Vec<f64> {
     if what == "build" {
-        return build_time::<T>(name.parse().expect("a number of rows"));
+        return vec![build_time::<T>(name.parse().expect("a number of rows"))];
     }
     let (_, file, program) = models::MODELS
         .into_iter()
@@ -153,12 +169,11 @@ fn time<T: Real>(what: &str, name: &str, folder: &Path) -> f64 {
     let points: Vec<T> = (0..CHAINS * model.dim())
         .map(|i| T::from_f64(0.5 * (i as f64).sin()))
         .collect();
-    let by_hand: Box<dyn Target<T>> = match (what, name) {
-        ("evaluate", _) => {
-            return best_time(&|| drop(black_box(evaluate(&model, &points)))) / CHAINS as f64;
-        }
-        ("gradient", _) => return gradient_time(&model, model.dim()),
-        (_, "radon") => Box::new(Radon::new(&data)),
+    if what == "evaluate" {
+        return vec![best_time(&|| drop(black_box(evaluate(&model, &points)))) / CHAINS as f64];
+    }
+    let by_hand: Box<dyn Target<T>> = match name {
+        "radon" => Box::new(Radon::new(&data)),
         _ => {
             let response: Vec<bool> = data.numbers("bad").iter().map(|&bad| bad == 1.0).collect();
             Box::new(Logistic::new(&data.numbers("features"), &response).unwrap())
@@ -171,16 +186,20 @@ fn time<T: Real>(what: &str, name: &str, folder: &Path) -> f64 {
             "the gradients differ"
         );
     }
-    gradient_time(&*by_hand, model.dim())
+    gradient_times([&model, &*by_hand], model.dim())
 }
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    match &arguments[..] {
-        [what, name, precision, folder] if precision == "f32" => {
-            println!("{}", time::<f32>(what, name, Path::new(folder)))
-        }
-        [what, name, _, folder] => println!("{}", time::<f64>(what, name, Path::new(folder))),
-        _ => println!("benches/compare.sh runs this program"),
+    let [what, name, precision, folder] = &arguments[..] else {
+        return println!("benches/compare.sh runs this program");
+    };
+    let time = if precision == "f32" {
+        time::<f32>
+    } else {
+        time::<f64>
+    };
+    for nanoseconds in time(what, name, Path::new(folder)) {
+        println!("{nanoseconds}");
     }
 }

@@ -15,8 +15,10 @@ use crate::model::machine::replay::replay;
 use crate::model::record::array::{Array, Space};
 use crate::model::record::parameters::below_diagonal;
 use crate::model::record::recording::{Parameter, Recording, Term};
+use crate::system::memory::ensure_memory;
 use crate::target::names::{Names, Quantity};
 use crate::target::recorded::{Pass, Recorded, Workspace, plain_call};
+use ulmc_core::Backend;
 
 #[derive(Debug)]
 pub struct Compiled {
@@ -70,7 +72,7 @@ impl Compiled {
         let both = differentiate(&mut graph, terms, parameters);
         let mut tables = Tables::new(&graph, precision);
         let results = [&both[..parameters.len()], &both, &quantities];
-        Ok(Self {
+        let compiled = Self {
             dim: *dim,
             checksum: recording.graph.checksum(&roots),
             names: names(&reported, parameters),
@@ -79,7 +81,13 @@ impl Compiled {
             graph,
             parameters: parameters.clone(),
             terms: terms.clone(),
-        })
+        };
+        let bytes = (Backend::best().lanes() * precision.bytes()) as f64;
+        ensure_memory(bytes * compiled.cells() as f64, |_| {
+            "the model needs long arrays whole, for each chain in a vector: give it smaller ones"
+                .into()
+        })?;
+        Ok(compiled)
     }
 
     /// Some nodes of a graph at one free point, end to end. It compiles them, and so is slow.

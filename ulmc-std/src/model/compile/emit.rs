@@ -46,8 +46,23 @@ impl<'a, 'b> Emitter<'a, 'b> {
     }
 
     #[inline(never)]
-    fn push(&mut self, kernel: Kernel, width: usize, to: Place) {
-        self.instructions.push(Instruction { kernel, width, to });
+    fn push(&mut self, mut kernel: Kernel, width: usize, to: Place) {
+        let cell = |source: &Source| match *source {
+            Source::Cells(place) => Some(place),
+            Source::Uniform(cell) => Some(Place::fixed(cell)),
+            Source::Data(..) => None,
+        };
+        if let (Kernel::MulAdd([a, b], Addend::Direct(c)), 1) = (&kernel, width * self.tile)
+            && let (Some(a), Some(b), Some(c)) = (cell(a), cell(b), cell(c))
+        {
+            kernel = Kernel::Single([a, b, c]);
+        }
+        self.instructions.push(Instruction {
+            kernel,
+            width,
+            to,
+            is_repeated: false,
+        });
     }
 
     fn source(&mut self, id: Id) -> Source {
@@ -84,6 +99,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             kernel,
             width: len,
             to: Place::fixed(start),
+            is_repeated: false,
         };
         if self.rows == WHOLE {
             &mut self.instructions
@@ -265,8 +281,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
     fn scatter(&mut self, task: &Task, indices: &[Index], is_fresh: bool) {
         let part = task.operands[0].node;
         let width = self.width(part);
-        let is_concatenation = is_concatenation(indices, self.graph.len(task.node));
-        if is_fresh && !is_concatenation {
+        if is_fresh && !task.is_copy {
             self.begin_total(task.node, ZERO);
         }
         let origin = self.memory.origin(task.node, self.rows);
@@ -277,7 +292,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     start: origin.start + start,
                     advance: width,
                 };
-                if is_concatenation {
+                if task.is_copy {
                     self.copy(from, width, to)
                 } else {
                     self.add_to(from, width, to)
@@ -314,13 +329,4 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let origin = self.memory.origin(task.node, self.rows);
         self.push(Kernel::Largest(index), width, origin);
     }
-}
-
-/// Whether the indices fill an array of `len` end to end.
-fn is_concatenation(indices: &[Index], len: usize) -> bool {
-    let follows = |end: usize, index: &Index| match *index {
-        Index::Run { start, len } if start == end => Some(end + len),
-        _ => None,
-    };
-    indices.iter().try_fold(0, follows) == Some(len)
 }

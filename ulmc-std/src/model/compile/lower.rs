@@ -43,6 +43,43 @@ struct Lowering<'a> {
     memory: Memory<'a>,
 }
 
+/// A scan as one loop if its body has none, which saves three calls a step.
+fn scan_stage(
+    scan: &Scan,
+    mut load: Vec<Instruction>,
+    mut body: Vec<Stage>,
+    mut store: Vec<Instruction>,
+) -> Stage {
+    let (steps, backwards) = (scan.steps, scan.backwards);
+    let [
+        Stage::Loop {
+            rows: WHOLE,
+            instructions,
+            ..
+        },
+    ] = &mut body[..]
+    else {
+        return Stage::Scan {
+            steps,
+            backwards,
+            load,
+            body,
+            store,
+        };
+    };
+    for instruction in instructions.iter_mut() {
+        instruction.is_repeated = true;
+    }
+    load.append(instructions);
+    load.append(&mut store);
+    Stage::Loop {
+        rows: steps,
+        tile: 1,
+        backwards,
+        instructions: load,
+    }
+}
+
 /// Adds instructions on whole arrays, to the last stage if that is like them.
 fn add_whole(stages: &mut Vec<Stage>, mut new: Vec<Instruction>) {
     match stages.last_mut() {
@@ -55,6 +92,7 @@ fn add_whole(stages: &mut Vec<Stage>, mut new: Vec<Instruction>) {
         _ => stages.push(Stage::Loop {
             rows: WHOLE,
             tile: 1,
+            backwards: false,
             instructions: new,
         }),
     }
@@ -154,72 +192,81 @@ impl<'a> Lowering<'a> {
         stages.push(Stage::Loop {
             rows: group.rows,
             tile,
+            backwards: false,
             instructions: emitter.instructions,
         });
     }
 
     fn add_scan(&mut self, id: Id, scan: &Scan, stages: &mut Vec<Stage>) {
-        let graph = self.tiling.graph;
-        let (starts, sequences) = graph[id].inputs.split_at(scan.states.len());
-        let results = scan.results();
-        let mut first = self.memory.start(id);
+        let (starts, sequences) = self.tiling.graph[id].inputs.split_at(scan.states.len());
+        let rows = self.rows_of_results(id, scan);
+        add_whole(stages, self.before_steps(scan, starts, &rows));
+        let load = self.before_a_step(scan, sequences);
+        let body = self.stages(scan.scope, &scan.results());
+        let store = self.after_a_step(scan, &rows);
+        stages.push(scan_stage(scan, load, body, store));
+    }
+
+    /// Where each of a scan's results goes at each step.
+    fn rows_of_results(&mut self, id: Id, scan: &Scan) -> Vec<Place> {
+        let mut start = self.memory.start(id);
         let mut places = Vec::new();
-        for (position, &result) in results.iter().enumerate() {
-            let (rows, width) = (scan.rows_of(position), graph.len(result));
+        for (position, result) in scan.results().into_iter().enumerate() {
+            let rows = scan.rows_of(position);
+            let len = rows * self.tiling.graph.len(result);
             places.push(Place {
-                start: first,
-                advance: advance(rows * width, rows),
+                start,
+                advance: advance(len, rows),
             });
-            first += rows * width;
+            start += len;
         }
-        let summed = results.len() - scan.summed.len();
+        places
+    }
 
-        let mut before = self.emitter(WHOLE, 1);
+    /// Sets the states to their starts, and the sums to zero.
+    fn before_steps(&mut self, scan: &Scan, starts: &[Id], rows: &[Place]) -> Vec<Instruction> {
+        let graph = self.tiling.graph;
+        let mut emitter = self.emitter(WHOLE, 1);
         for (&state, &start) in scan.states.iter().zip(starts) {
-            let (from, to) = (
-                before.memory.source(start, WHOLE),
-                before.memory.origin(state, WHOLE),
-            );
-            before.copy(from, graph.len(state), to);
+            let from = emitter.memory.source(start, WHOLE);
+            let to = emitter.memory.origin(state, WHOLE);
+            emitter.copy(from, graph.len(state), to);
         }
-        for (&result, place) in results.iter().zip(&places).skip(summed) {
-            let zero = before.memory.source(ZERO, WHOLE);
-            before.fill_before(zero, graph.len(result), place.start);
+        for (&result, &to) in scan.summed.iter().rev().zip(rows.iter().rev()) {
+            let zero = emitter.memory.source(ZERO, WHOLE);
+            emitter.copy(zero, graph.len(result), to);
         }
-        add_whole(stages, before.instructions);
+        emitter.instructions
+    }
 
-        let mut load = self.emitter(WHOLE, 1);
+    fn before_a_step(&mut self, scan: &Scan, sequences: &[Id]) -> Vec<Instruction> {
+        let graph = self.tiling.graph;
+        let mut emitter = self.emitter(WHOLE, 1);
         for (&item, &sequence) in scan.items.iter().zip(sequences) {
-            let (from, to) = (
-                load.memory.source(sequence, scan.steps),
-                load.memory.origin(item, WHOLE),
-            );
-            load.copy(from, graph.len(item), to);
+            let from = emitter.memory.source(sequence, scan.steps);
+            let to = emitter.memory.origin(item, WHOLE);
+            emitter.copy(from, graph.len(item), to);
         }
-        let load = load.instructions;
-        let body = self.stages(scan.scope, &results);
+        emitter.instructions
+    }
 
-        let mut store = self.emitter(WHOLE, 1);
-        for (position, (&result, &to)) in results.iter().zip(&places).enumerate() {
-            let from = store.memory.source(result, WHOLE);
-            if position < summed {
-                store.copy(from, graph.len(result), to);
+    fn after_a_step(&mut self, scan: &Scan, rows: &[Place]) -> Vec<Instruction> {
+        let graph = self.tiling.graph;
+        let mut emitter = self.emitter(WHOLE, 1);
+        let first_summed = rows.len() - scan.summed.len();
+        for (position, (result, &to)) in scan.results().into_iter().zip(rows).enumerate() {
+            let from = emitter.memory.source(result, WHOLE);
+            if position < first_summed {
+                emitter.copy(from, graph.len(result), to);
             } else {
-                store.add_to(from, graph.len(result), Place::fixed(to.start));
+                emitter.add_to(from, graph.len(result), to);
             }
         }
         // A state's next value may be another state, so none changes until all are stored.
-        for (&state, &row) in scan.states.iter().zip(&places) {
-            let to = store.memory.origin(state, WHOLE);
-            store.copy(Source::Cells(row), graph.len(state), to);
+        for (&state, &row) in scan.states.iter().zip(rows) {
+            let to = emitter.memory.origin(state, WHOLE);
+            emitter.copy(Source::Cells(row), graph.len(state), to);
         }
-        let store = store.instructions;
-        stages.push(Stage::Scan {
-            steps: scan.steps,
-            backwards: scan.backwards,
-            load,
-            body,
-            store,
-        });
+        emitter.instructions
     }
 }

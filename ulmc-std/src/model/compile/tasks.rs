@@ -19,6 +19,8 @@ pub const WHOLE: usize = 1;
 pub struct Task {
     pub node: Id,
     pub part: usize,
+    /// Whether it is a scatter's part that no other overlaps, among parts that leave no gap.
+    pub is_copy: bool,
     pub rows: usize,
     pub operands: Vec<Operand>,
 }
@@ -79,9 +81,12 @@ impl<'a> Tiling<'a> {
 
     pub fn tasks(self, id: Id) -> Vec<Task> {
         let node = &self.graph[id];
+        let is_copy =
+            matches!(&node.op, Op::Scatter(indices) if is_concatenation(indices, node.size.len));
         let task = |part, rows, operands: &[Id], by_rows: usize| Task {
             node: id,
             part,
+            is_copy,
             rows,
             operands: (0..operands.len())
                 .map(|i| Operand {
@@ -201,4 +206,13 @@ impl<'a> Tiling<'a> {
         }
         task
     }
+}
+
+/// Whether the indices fill an array of `len` end to end.
+fn is_concatenation(indices: &[Index], len: usize) -> bool {
+    let follows = |end: usize, index: &Index| match *index {
+        Index::Run { start, len } if start == end => Some(end + len),
+        _ => None,
+    };
+    indices.iter().try_fold(0, follows) == Some(len)
 }

@@ -94,6 +94,8 @@ pub struct Residual {
 pub enum Kernel {
     /// a·b + c. With constants among them it is also every sum, product, copy and fill.
     MulAdd([Source; 2], Addend),
+    /// The same on single cells, which is most of a small model and of a scan's body.
+    Single([Place; 3]),
     Standardise([Source; 2], usize),
     Residual(Residual),
     Function(Function, Place),
@@ -138,6 +140,8 @@ pub struct Instruction {
     /// Elements that it works through for each row.
     pub width: usize,
     pub to: Place,
+    /// Whether it is of a scan's body, and so works on whole arrays at each of the loop's rows.
+    pub is_repeated: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -146,9 +150,11 @@ pub enum Stage {
     Loop {
         rows: usize,
         tile: usize,
+        /// Only with tiles of one row.
+        backwards: bool,
         instructions: Vec<Instruction>,
     },
-    /// The same one row at a time, around a body that has stages of its own.
+    /// The same one row at a time, around a body that has loops of its own.
     Scan {
         steps: usize,
         backwards: bool,

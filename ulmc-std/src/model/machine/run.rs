@@ -10,28 +10,47 @@ use ulmc_core::{Lanes, Real};
 
 pub fn run<T: Real, L: Lanes<T>>(stages: &[Stage], cells: &[Cell<L>], tables: &[Table]) {
     for stage in stages {
-        match stage {
+        match *stage {
             Stage::Loop {
                 rows,
                 tile,
-                instructions,
-            } => run_tiles(instructions, cells, tables, 0..*rows, *tile),
+                backwards,
+                ref instructions,
+            } => {
+                let tiles = Tiles {
+                    rows: 0..rows,
+                    most_rows: tile,
+                    backwards,
+                };
+                run_tiles(instructions, cells, tables, tiles);
+            }
             Stage::Scan {
                 steps,
                 backwards,
-                load,
-                body,
-                store,
+                ref load,
+                ref body,
+                ref store,
             } => {
-                for done in 0..*steps {
-                    let step = if *backwards { steps - 1 - done } else { done };
-                    run_tiles(load, cells, tables, step..step + 1, 1);
+                for done in 0..steps {
+                    let step = if backwards { steps - 1 - done } else { done };
+                    let row = || Tiles {
+                        rows: step..step + 1,
+                        most_rows: 1,
+                        backwards: false,
+                    };
+                    run_tiles(load, cells, tables, row());
                     run(body, cells, tables);
-                    run_tiles(store, cells, tables, step..step + 1, 1);
+                    run_tiles(store, cells, tables, row());
                 }
             }
         }
     }
+}
+
+struct Tiles {
+    rows: Range<usize>,
+    most_rows: usize,
+    backwards: bool,
 }
 
 #[inline(never)]
@@ -39,16 +58,29 @@ fn run_tiles<T: Real, L: Lanes<T>>(
     instructions: &[Instruction],
     cells: &[Cell<L>],
     tables: &[Table],
-    rows: Range<usize>,
-    most_rows: usize,
+    tiles: Tiles,
 ) {
+    let Tiles {
+        rows: all,
+        most_rows,
+        backwards,
+    } = tiles;
     cells[0].get().with_features(
         #[inline(always)]
         move || {
-            let mut first_row = rows.start;
-            while first_row < rows.end {
-                let rows = most_rows.min(rows.end - first_row);
+            let mut done = all.start;
+            while done < all.end {
+                let rows = most_rows.min(all.end - done);
+                let row = if backwards { all.end - 1 - done } else { done };
                 for instruction in instructions {
+                    if let Kernel::Single([a, b, c]) = &instruction.kernel {
+                        let value = cells[a.at(row)]
+                            .get()
+                            .mul_add(cells[b.at(row)].get(), cells[c.at(row)].get());
+                        cells[instruction.to.at(row)].set(value);
+                        continue;
+                    }
+                    let first_row = if instruction.is_repeated { 0 } else { row };
                     let first = first_row * instruction.width;
                     execute(
                         &Tile {
@@ -61,7 +93,7 @@ fn run_tiles<T: Real, L: Lanes<T>>(
                         rows * instruction.width,
                     );
                 }
-                first_row += rows;
+                done += rows;
             }
         },
     );
@@ -75,6 +107,8 @@ fn execute<'a, T: Real, L: Lanes<T>>(tile: &Tile<'a, L>, instruction: &'a Instru
     let origin = to.at(tile.first_row);
     let cells = |place: &Place| tile.cells(*place, len);
     match kernel {
+        // The loop has done it.
+        Kernel::Single(_) => {}
         Kernel::MulAdd(factors, addend) => arithmetic::mul_add(tile, factors, addend, cells(to)),
         Kernel::Standardise(sources, scale) => {
             arithmetic::standardise(tile, sources, all[*scale].get(), cells(to))
