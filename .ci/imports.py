@@ -15,6 +15,7 @@ Module = tuple[str, ...]
 Imports = dict[Module, set[Module]]
 
 COMMENT_OR_STRING = re.compile(r'//[^\n]*|\'"\'|\'\\"\'|r"[^"]*"|"(?:\\.|[^"\\])*"', re.DOTALL)
+VISIBILITY = re.compile(r"pub\(in [\w:]+\)")
 PATH = re.compile(r"(?<![\w:])\w+(?:::\w+)*::(?:\w+|\*|\{(?:[^{}]|\{[^{}]*\})*\})")
 
 
@@ -54,7 +55,7 @@ def read_imports(source: Path) -> Imports:
     files = {module_of(file, source): file for file in source.rglob("*.rs") if file.parent.name != "bin"}
     imports: Imports = {}
     for module, file in files.items():
-        code = COMMENT_OR_STRING.sub("", file.read_text(encoding="utf-8"))
+        code = VISIBILITY.sub("", COMMENT_OR_STRING.sub("", file.read_text(encoding="utf-8")))
         # In a module that is written inside a file, `super::*` is that file.
         paths = (names for path in PATH.findall(code) if path != "super::*" for names in spelled_out(path))
         found = (resolve(names, module, set(files)) for names in paths)
@@ -62,11 +63,12 @@ def read_imports(source: Path) -> Imports:
     return imports
 
 
-def by_folder(imports: Imports) -> Imports:
-    """The same, between the root's own modules with all that is inside them."""
+def by_folder(imports: Imports, depth: int = 1) -> Imports:
+    """The same, between the modules at this depth with all that is inside them."""
     folders: Imports = {}
     for module, others in imports.items():
-        folders.setdefault(module[:1], set()).update(other[:1] for other in others if other[:1] != module[:1])
+        folder = module[:depth]
+        folders.setdefault(folder, set()).update(other[:depth] for other in others if other[:depth] != folder)
     return folders
 
 
@@ -79,7 +81,7 @@ def faults(source: Path) -> Iterator[str]:
     for module, others in imports.items():
         if () in others:
             yield f"{name(module)} imports from the crate's root: name the module that defines the item"
-    for graph in (imports, by_folder(imports)):
+    for graph in (imports, by_folder(imports), by_folder(imports, depth=2)):
         try:
             graphlib.TopologicalSorter(graph).prepare()
         except graphlib.CycleError as error:

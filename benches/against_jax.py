@@ -22,7 +22,9 @@ def beside_jax(precision: str, folder: Path, rounds: int) -> dict[str, tuple[flo
     """For each model, our least time and JAX's."""
     best: dict[str, tuple[float, float]] = {}
     for _ in range(rounds):
-        for name, theirs in map(str.split, output(pinned(sys.executable, PEERS / "jax_gradients.py", precision)).splitlines()):
+        for name, theirs in map(
+            str.split, output(pinned(sys.executable, PEERS / "jax_gradients.py", precision)).splitlines()
+        ):
             now = ours("evaluate", name, precision, folder)[0], float(theirs)
             before = best.get(name, now)
             best[name] = min(before[0], now[0]), min(before[1], now[1])
@@ -45,6 +47,8 @@ def against_jax(folder: Path, rounds: int) -> None:
             times = [ours("gradients", name, precision, folder) for _ in range(rounds)]
             model, by_hand = map(median, zip(*times, strict=True))
             verdict = "" if model <= limit * by_hand else ", missed"
-            print(f"| `{name}`, {precision} | {model:,.0f} | {by_hand:,.0f} | {model / by_hand:.2f} | {limit}{verdict} |")
+            print(
+                f"| `{name}`, {precision} | {model:,.0f} | {by_hand:,.0f} | {model / by_hand:.2f} | {limit}{verdict} |"
+            )
     seconds = max(ours("build", "1000000", precision, folder)[0] for precision in PRECISIONS) / 1e9
     print(f"\nA model of a million rows and ten features builds in {seconds:.2f} s.", flush=True)

@@ -102,7 +102,9 @@ def throughput(data: Path | None, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--data", type=lambda path: Path(path).resolve(), help="german_credit.csv, in the folder of the published posteriors"
+        "--data",
+        type=lambda path: Path(path).resolve(),
+        help="german_credit.csv, in the folder of the published posteriors",
     )
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", choices=["throughput", "models", "nuts", "work-precision"])

@@ -156,6 +156,10 @@ impl ByPrecision for Variant {
 }
 
 impl<'a> EitherCall<'a> {
+    #[expect(
+        clippy::redundant_closure,
+        reason = "a variant's own function has one lifetime, not all"
+    )]
     pub(crate) fn of<T: Real>(call: AnyCall<'a, T>) -> Self {
         T::select::<Variant>(
             |call| EitherCall::Single(call),

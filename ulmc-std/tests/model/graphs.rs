@@ -272,7 +272,8 @@ impl<'m> Maker<'m> {
             0 => m.scan([start], [x, y], |[s], [x, y]| [rate * s + x * y])[0],
             1 => m.scan([start], [x, y], |[s], [x, y]| [x - (s + rate) * y.sin()])[0],
             2 => m.scan([start, other], [x, y], |[s, t], [x, y]| {
-                [(s * rate).tanh() + 0.05 * x * t, (s.mean() + y).sin()]
+                let pair = m.stack(&[s.mean(), y]).sin();
+                [(s * rate).tanh() + 0.05 * x * t, pair.at(0) * pair.at(1)]
             })[0],
             _ => m.scan([start], [x], |[s], [x]| {
                 let twice = m.stack(&[rate, rate.cos()]);
@@ -284,7 +285,7 @@ impl<'m> Maker<'m> {
         for step in 0..steps {
             let (y, t) = (drive.values[step], second.values[0]);
             second.values[0] =
-                (first.values.iter().sum::<f64>() / first.values.len() as f64 + y).sin();
+                (first.values.iter().sum::<f64>() / first.values.len() as f64).sin() * y.sin();
             first = first.zip(&plain.row(step), &|s, x| match kind {
                 0 => r * s + x * y,
                 1 => x - (s + r) * y.sin(),

@@ -95,6 +95,34 @@ fn a_stored_state_and_tuning_know_their_model_by_its_graph_and_data() {
     );
 }
 
+/// The fixture is a tuned run of 3 chains and 5 draws. It and the checksums are never rewritten: a change
+/// that fails here has broken a promise to users.
+#[test]
+fn the_first_stored_state_of_a_model_carries_on_with_its_bits() {
+    let state = State::from_bytes(include_bytes!("../fixtures/v1_model.state")).unwrap();
+    let model = medley::<f32>(0.5);
+    for backend in Backend::available() {
+        let run = Sampler::new(&model)
+            .resume(&state)
+            .backend(backend)
+            .draws(20)
+            .run()
+            .unwrap();
+        let bytes: Vec<u8> = run
+            .draws()
+            .as_slice()
+            .iter()
+            .flat_map(|x| x.to_le_bytes())
+            .collect();
+        let expected = if backend.is_fused() {
+            0xf1c5_f69e
+        } else {
+            0x1668_3bb7
+        };
+        assert_eq!(crc32fast::hash(&bytes), expected, "on {backend}");
+    }
+}
+
 #[test]
 fn results_have_names_and_natural_scales() {
     let m = ModelBuilder::new();

@@ -1,6 +1,6 @@
 //! The instructions of one group of tasks.
 
-use crate::model::compile::memory::{Memory, Register};
+use crate::model::compile::memory::{Memory, Register, advance};
 use crate::model::compile::tasks::{Operand, Task, WHOLE};
 use crate::model::graph::index::Index;
 use crate::model::graph::node::{Id, Op};
@@ -290,7 +290,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 let from = self.source(part);
                 let to = Place {
                     start: origin.start + start,
-                    advance: width,
+                    advance: advance(self.graph.len(part), self.rows),
                 };
                 if task.is_copy {
                     self.copy(from, width, to)

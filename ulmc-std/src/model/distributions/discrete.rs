@@ -178,7 +178,7 @@ fn chosen<'m>(formula: &mut Formula<'m>, options: Expr<'m>) -> Expr<'m> {
 
 distribution! {
     /// A category, from 0, with probabilities in proportion to the last axis of `weights`.
-    categorical(weights): Kind::OfCategories, |formula, _x| {
+    categorical(weights): Kind::Categories, |formula, _x| {
         formula.argument("weight", weights, NOT_NEGATIVE);
         let own = chosen(formula, weights);
         formula.add(own.ln());
@@ -188,7 +188,7 @@ distribution! {
 
 distribution! {
     /// [`categorical`], given the logarithms of its weights.
-    categorical_logit(logits): Kind::OfCategories, |formula, _x| {
+    categorical_logit(logits): Kind::Categories, |formula, _x| {
         let own = chosen(formula, logits);
         formula.add(own);
         formula.subtract(logits.log_sum_exp_axis(logits.last_axis()));

@@ -22,11 +22,11 @@ pub struct Distribution<'m> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {
     /// Each number of the outcome has a density, and the arguments broadcast with it.
-    OfNumbers,
+    Numbers,
     /// Each has one, and the argument has a further axis.
-    OfCategories,
+    Categories,
     /// The last so many axes of the outcome have one together.
-    OfArrays(usize),
+    Arrays(usize),
 }
 
 impl<'m> Distribution<'m> {
@@ -60,12 +60,12 @@ impl<'m> Distribution<'m> {
             total += addends.remove(shortest);
         }
         let impossible = x.number(f64::NEG_INFINITY);
-        if self.kind == Kind::OfNumbers {
+        if self.kind == Kind::Numbers {
             total += 0.0 * x;
         }
         for condition in support {
             total = match self.kind {
-                Kind::OfArrays(_) => {
+                Kind::Arrays(_) => {
                     total
                         + condition
                             .choose(x.number(0.0), impossible)
@@ -75,7 +75,7 @@ impl<'m> Distribution<'m> {
             };
         }
         for guard in guards {
-            total += if self.kind == Kind::OfNumbers {
+            total += if self.kind == Kind::Numbers {
                 guard
             } else {
                 guard.sum()
@@ -120,7 +120,7 @@ impl<'m> Expr<'m> {
             &mut |recording, arrays| {
                 for array in arrays {
                     recording.mentioned.push(array.node);
-                    if kind == Kind::OfNumbers {
+                    if kind == Kind::Numbers {
                         check_fits(
                             array,
                             &outcome.shape,
@@ -134,7 +134,7 @@ impl<'m> Expr<'m> {
         let Formula {
             addends, guards, ..
         } = distribution.written(self, &arguments, false);
-        let event_axes = if let Kind::OfArrays(axes) = kind {
+        let event_axes = if let Kind::Arrays(axes) = kind {
             axes
         } else {
             0
@@ -169,7 +169,7 @@ impl<'m> Expr<'m> {
 macro_rules! distribution {
     ($(#[$doc:meta])* $name:ident($($argument:ident),*) |$formula:ident, $x:ident| $body:block) => {
         distribution!(
-            $(#[$doc])* $name($($argument),*): $crate::model::distributions::distribution::Kind::OfNumbers,
+            $(#[$doc])* $name($($argument),*): $crate::model::distributions::distribution::Kind::Numbers,
             |$formula, $x| $body
         );
     };

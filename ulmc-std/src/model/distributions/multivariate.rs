@@ -37,7 +37,7 @@ fn check_space(formula: &Formula<'_>, space: Space, declaration: &str, totals: E
 
 distribution! {
     /// The Dirichlet distribution of each simplex along the last axis. One number serves all its shares.
-    dirichlet(concentration): Kind::OfArrays(1), |formula, x| {
+    dirichlet(concentration): Kind::Arrays(1), |formula, x| {
         let axis = x.last_axis();
         check_space(formula, Space::Simplex, "simplex", x.sum_axis(axis));
         formula.outcome(POSITIVE);
@@ -64,7 +64,7 @@ fn sequence<'m>(like: Expr<'m>, len: usize, value: &dyn Fn(f64) -> f64) -> Expr<
 distribution! {
     /// That of the Cholesky factor of an LKJ correlation matrix, whose density is in proportion to its
     /// determinant to the power `shape` − 1.
-    lkj_cholesky(shape): Kind::OfArrays(2), |formula, x| {
+    lkj_cholesky(shape): Kind::Arrays(2), |formula, x| {
         let diagonal = x.diagonal();
         let count = diagonal.array().len().saturating_sub(1);
         check_space(formula, Space::CholeskyCorr, "cholesky_corr", x.square().sum_axis(1));
@@ -105,14 +105,14 @@ fn normal_by_factor<'m>(formula: &mut Formula<'m>, mean: Expr<'m>, lower: Expr<'
 
 distribution! {
     /// The multivariate normal distribution of each vector along the last axis.
-    multivariate_normal(mean, covariance): Kind::OfArrays(1), |formula, _x| {
+    multivariate_normal(mean, covariance): Kind::Arrays(1), |formula, _x| {
         normal_by_factor(formula, mean, covariance.cholesky().labelled_as(covariance));
     }
 }
 
 distribution! {
     /// [`multivariate_normal`], given the lower Cholesky factor of its covariance.
-    multivariate_normal_cholesky(mean, factor): Kind::OfArrays(1), |formula, _x| {
+    multivariate_normal_cholesky(mean, factor): Kind::Arrays(1), |formula, _x| {
         formula.argument("factor's diagonal", factor.diagonal(), POSITIVE);
         normal_by_factor(formula, mean, factor);
     }

@@ -48,7 +48,8 @@ impl fmt::Debug for Expr<'_> {
 }
 
 /// Makes an array from those of some expressions.
-pub type Rule<'a> = &'a mut dyn FnMut(&mut Recording, &[Array]) -> Result<Array, Error>;
+pub type Rule<'a, Made = Array> =
+    &'a mut dyn FnMut(&mut Recording, &[Array]) -> Result<Made, Error>;
 
 impl<'m> Expr<'m> {
     /// A way to make others, and what stands in for any that cannot be made.
@@ -111,11 +112,7 @@ impl<'m> Expr<'m> {
 
     /// The same for a rule that makes nothing.
     #[inline(never)]
-    pub(in crate::model) fn act(
-        self,
-        inputs: &[Self],
-        action: &mut dyn FnMut(&mut Recording, &[Array]) -> Result<(), Error>,
-    ) {
+    pub(in crate::model) fn act(self, inputs: &[Self], action: Rule<'_, ()>) {
         self.make(inputs, &mut |recording, arrays| {
             action(recording, arrays).map(|()| Array::default())
         });
