@@ -137,7 +137,7 @@ fn gradient_times<T: Real>(targets: [&dyn Target<T>; 2], dim: usize) -> Vec<f64>
 /// The whole of recording and building a hierarchical regression with ten features.
 fn build_time<T: Real>(rows: usize) -> f64 {
     let features: Vec<f64> = (0..10 * rows).map(|i| (i as f64).sin()).collect();
-    best_time(&|| {
+    let build = || {
         let m = ModelBuilder::new();
         let w = m.real("w", [10]).follows(normal(0.0, 1.0));
         let alpha = m
@@ -151,7 +151,8 @@ fn build_time<T: Real>(rows: usize) -> f64 {
             m.positive("dispersion", []),
         ));
         black_box(m.build::<T>().unwrap());
-    })
+    };
+    best_times(2.0, &[&build])[0]
 }
 
 fn time<T: Real>(what: &str, name: &str, folder: &Path) -> Vec<f64> {

@@ -191,10 +191,17 @@ impl<S: Listed> Source<S> for Generator<S> {
     #[inline(always)]
     fn fill(&mut self, words: &mut [S::Words]) {
         match self {
+            Self::ChaCha(source) if const { !S::FUSED } => fill_apart::<S>(source, words),
             Self::ChaCha(source) => source.fill(words),
             Self::Xoshiro(source) => source.fill(words),
         }
     }
+}
+
+/// Inlined, ChaCha's rounds take registers from the step. With AVX they are a call anyway.
+#[inline(never)]
+fn fill_apart<S: Listed>(source: &mut S::ChaCha, words: &mut [S::Words]) {
+    source.fill(words);
 }
 
 /// One batch of chains in lanes.

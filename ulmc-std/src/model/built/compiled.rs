@@ -72,11 +72,17 @@ impl Compiled {
         let both = differentiate(&mut graph, terms, parameters);
         let mut tables = Tables::new(&graph, precision);
         let results = [&both[..parameters.len()], &both, &quantities];
+        let programs = results.map(|results| compile(&graph, *dim, results, &mut tables));
+        let bounds = parameters
+            .iter()
+            .flat_map(|parameter| [parameter.low, parameter.high])
+            .flatten();
+        graph.keep_only(&roots.iter().copied().chain(bounds).collect::<Vec<_>>());
         let compiled = Self {
             dim: *dim,
             checksum: recording.graph.checksum(&roots),
             names: names(&reported, parameters),
-            programs: results.map(|results| compile(&graph, *dim, results, &mut tables)),
+            programs,
             tables,
             graph,
             parameters: parameters.clone(),

@@ -192,7 +192,27 @@ impl Graph {
         }
     }
 
-    /// For each node, whether any of `roots` depends on it, outside the bodies of scans.
+    /// Lets go of the data and indices that none of `roots` needs.
+    pub fn keep_only(&mut self, roots: &[Id]) {
+        let is_needed =
+            self.reached_from(&[roots, &[ZERO, ONE, MINUS_ONE, MINUS_ZERO, LOWEST]].concat());
+        self.known
+            .retain(|definition, id| is_needed[*id] && definition.op == self.nodes[*id].op);
+        for (node, _) in self
+            .nodes
+            .iter_mut()
+            .zip(is_needed)
+            .filter(|(_, is_needed)| !is_needed)
+        {
+            // Parameters stay, since a gradient is asked for in each.
+            if !matches!(node.op, Op::Input { .. } | Op::Argument { .. }) {
+                node.op = Op::Fill;
+                node.inputs = vec![ZERO];
+            }
+        }
+    }
+
+    /// For each node, whether any of `roots` depends on it.
     pub fn reached_from(&self, roots: &[Id]) -> Vec<bool> {
         let mut is_reached = vec![false; self.count()];
         for &root in roots {
@@ -202,6 +222,11 @@ impl Graph {
             if is_reached[id] {
                 for &input in &self[id].inputs {
                     is_reached[input] = true;
+                }
+                if let Op::Scan(scan) = &self[id].op {
+                    for result in scan.results() {
+                        is_reached[result] = true;
+                    }
                 }
             }
         }
