@@ -297,6 +297,7 @@ impl<'a> Meter<'a> {
             dynamics,
             steps: self.measured,
         };
+        // After preconditioning the coordinates' spreads are alike, so any serves a derived quantity.
         extrapolation.of(&sums, &|| self.spread(coordinate.unwrap_or_default()))
     }
 

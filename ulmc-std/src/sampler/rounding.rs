@@ -124,7 +124,10 @@ impl Check<'_> {
             .zip(tuning.scales())
             .map(|(centre, scale)| coarse(centre.abs() * epsilon / scale));
         self.worst_coordinate(ratios.collect(), &|_| {
-            format!("its bound is so far away that {name} rounds its values by much of their sd: give a nearer bound, or none; or {cure}")
+            format!(
+                "its bound is so far away that {name} rounds its values by much of their sd: \
+                 give a nearer bound, or none; or {cure}"
+            )
         })
     }
 

@@ -208,3 +208,19 @@ fn an_outcome_of_zero_allows_a_rate_or_a_probability_of_zero() {
         .gradients()[0];
     assert!((slope + 1.0 + (3.0 - 2.0) + 2.0 / 2f64.exp_m1()).abs() < 1e-14);
 }
+
+#[test]
+fn coins_have_their_conjugate_posterior_with_one_probability_or_many() {
+    for count in [1, 2] {
+        let m = ModelBuilder::new();
+        let p = m.between("p", [count], 0.0, 1.0);
+        m.data("flip", [1, 1, 0, 0, 1, 1])
+            .reshape([3, 2])
+            .follows(bernoulli(p));
+        m.data("heads", [4, 4]).follows(binomial(9.0, p));
+        // Each column has 6 heads and 6 tails, and the Jacobian adds one of each.
+        let (heads, p) = (12.0 / count as f64 + 1.0, 1.0 / (1.0 + (-0.7f64).exp()));
+        let found = evaluate(&m.build::<f64>().unwrap(), &vec![0.7; count]).unwrap();
+        assert!((found.gradients()[0] - heads * (2.0 * p - 1.0)).abs() < 1e-13);
+    }
+}

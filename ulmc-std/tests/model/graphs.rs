@@ -393,8 +393,19 @@ fn check(seed: u64, operations: usize) {
     }
 }
 
+/// A smaller seed is no simpler graph, so nothing is shrunk.
+fn seeded() -> Config {
+    Config {
+        cases: 1500,
+        rng_seed: RngSeed::Fixed(12),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
 proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(12), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn random_graphs_have_the_right_values_and_gradients(seed: u64, operations in 1usize..40) {

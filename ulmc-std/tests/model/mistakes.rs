@@ -92,6 +92,10 @@ fn data() {
         |m, _| m.data("C", [2, 0, 1, 2]).reshape([2, 2]).cholesky(),
         &["`C`", "symmetric"],
     );
+    refused(
+        |m, mu| m.data("L", [1; 9]).reshape([3, 3]).solve_lower(mu),
+        &["`L[1,2]` is 1", "lower triangular"],
+    );
     let m = ModelBuilder::new();
     m.data("y", [1.0, 1e40])
         .follows(normal(m.real("mu", []), 1e39));

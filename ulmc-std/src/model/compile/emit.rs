@@ -101,12 +101,10 @@ impl<'a, 'b> Emitter<'a, 'b> {
             to: Place::fixed(start),
             is_repeated: false,
         };
-        if self.rows == WHOLE {
-            &mut self.instructions
-        } else {
-            &mut self.before
+        match self.rows {
+            WHOLE => self.instructions.push(instruction),
+            _ => self.before.push(instruction),
         }
-        .push(instruction);
     }
 
     /// A node as cells, `width` in a row, for a kernel that takes nothing else.

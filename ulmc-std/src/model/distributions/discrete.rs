@@ -48,6 +48,13 @@ fn by_probability<'m>(formula: &mut Formula<'m>, trials: Expr<'m>, probability: 
     formula.add((trials - x).weigh((-probability).log1p()));
 }
 
+/// Its logit, where that is the faster form. One probability for all outcomes needs only their total.
+fn logit_of(probability: Expr<'_>) -> Option<Expr<'_>> {
+    probability
+        .known(Graph::known_logit)
+        .filter(|logit| logit.array().len() > 1)
+}
+
 fn one_by_logit<'m>(formula: &mut Formula<'m>, logit: Expr<'m>) {
     formula.subtract(((1.0 - 2.0 * formula.x) * logit).softplus());
 }
@@ -60,7 +67,7 @@ distribution! {
     /// 1 with this probability, and otherwise 0.
     bernoulli(probability) |formula, x| {
         zero_or_one(formula);
-        match probability.known(Graph::known_logit) {
+        match logit_of(probability) {
             Some(logit) => one_by_logit(formula, logit),
             None => by_probability(formula, x.number(1.0), probability),
         }
@@ -79,7 +86,7 @@ distribution! {
     /// The number of successes in some trials, which are data.
     binomial(trials, probability) |formula, _x| {
         successes(formula, trials);
-        match probability.known(Graph::known_logit) {
+        match logit_of(probability) {
             Some(logit) => many_by_logit(formula, trials, logit),
             None => by_probability(formula, trials, probability),
         }

@@ -76,6 +76,15 @@ impl Expr<'_> {
                     sides.with_shape()
                 ));
             }
+            if let Some(data) = graph.data(lower.node)
+                && let Some(place) =
+                    (0..lower.len()).find(|at| at / order < at % order && data.get(*at) != 0.0)
+            {
+                let (element, value) = (lower.element(place), data.get(place));
+                return Err(invalid!(
+                    "{element} is {value}, above the diagonal: give a lower triangular matrix"
+                ));
+            }
             Ok(Array::new(
                 graph.solve(lower.node, sides.node, System { order, transposed }),
                 &sides.shape,

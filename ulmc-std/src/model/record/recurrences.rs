@@ -92,12 +92,10 @@ impl<'m> Open<'m> {
                         ));
                     }
                     let node = graph.argument(scan.scope, Size::of(shape));
-                    if is_state {
-                        &mut scan.states
-                    } else {
-                        &mut scan.items
+                    match is_state {
+                        true => scan.states.push(node),
+                        false => scan.items.push(node),
                     }
-                    .push(node);
                     Ok(Array::new(node, shape))
                 }),
             );
