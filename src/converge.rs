@@ -17,7 +17,7 @@ const REFERENCE_SHARE: f64 = 0.01;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu or lcp-ubu
+    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu, lcp-ubu or baoab
     #[arg(long, default_value_t)]
     scheme: Scheme,
     /// γ

@@ -6,12 +6,13 @@
 use ulmc_std::ulmc_core::internal::coefficients;
 use ulmc_std::{ChaCha8Stream, Chain, Family, Integrator, Midpoint, Real, Scheme};
 
-const FAMILIES: [Family; 5] = [
+const FAMILIES: [Family; 6] = [
     Family::EulerMaruyama,
     Family::ExponentialEuler,
     Family::Exact,
     Family::Taylor,
     Family::Pade,
+    Family::Baoab,
 ];
 
 fn check<T: Real>(

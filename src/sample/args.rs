@@ -29,10 +29,13 @@ pub struct Args {
     #[command(flatten)]
     pub target: targets::Args,
 
-    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu or lcp-ubu [default: lc-ubu with --step, ubu without]
+    /// Accept or reject each short trajectory, which leaves no bias. --warmup and --thin then count trajectories
+    #[arg(long, help_heading = "Dynamics")]
+    exact: bool,
+    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu, lcp-ubu or baoab [default: lc-ubu with --step, ubu without]
     #[arg(long, help_heading = "Dynamics")]
     scheme: Option<Scheme>,
-    /// The step size. With it, the run is exactly that scheme on that potential: no tuning, no rescaling
+    /// The step size. With it, the run is just that scheme on that potential: no tuning, no rescaling
     #[arg(long, help_heading = "Dynamics")]
     step: Option<f64>,
     /// γ [default: 1 with --step, tuned without]
@@ -149,6 +152,9 @@ impl Args {
             budget => budget, chains => chains, first_chain => first_chain, warmup => warmup, draws => draws,
             thin => thin, seed => seed, threads => threads, rng => generator, backend => backend
         );
+        if self.exact {
+            sampler = sampler.exact(true);
+        }
         sampler.check_bias(self.check_bias)
     }
 }

@@ -1,9 +1,9 @@
 //! A run for scripts. Keys are only ever added.
 
-use crate::sample::report::{precision, preconditioner, subset};
+use crate::sample::report::{kernel, precision, preconditioner, subset};
 use crate::targets::Model;
 use serde_json::{Value, json};
-use ulmc_std::{Bias, Estimate, Real, Run, Summary, Tuning};
+use ulmc_std::{Bias, Divergence, Estimate, Real, Run, Summary, Tuning};
 
 pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) -> Value {
     let state = run.state();
@@ -20,6 +20,7 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) ->
         "q50": column(|summary| Some(summary.quantiles?[1])),
         "q95": column(|summary| Some(summary.quantiles?[2])),
         "rhat": column(|summary| summary.rhat),
+        "rhat_nested": column(|summary| summary.rhat_nested),
         "ess_bulk": column(|summary| summary.ess_bulk),
         "ess_tail": column(|summary| summary.ess_tail),
         "mcse_mean": column(|summary| summary.mcse_mean),
@@ -34,7 +35,7 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) ->
         "warnings": warnings,
         "target": model.kind.name(),
         "dim": model.dim,
-        "scheme": state.scheme().name(),
+        "scheme": kernel(state),
         "step": state.step_size(),
         "friction": state.friction(),
         "alpha": state.alpha(),
@@ -53,14 +54,30 @@ pub fn describe<T: Real>(model: &Model<T>, run: &Run<T>, warnings: &[String]) ->
         "tuning": state.tuning().map(tuning),
     });
     add_bias(&mut object, run.bias());
+    add_counts(&mut object, run);
     object
+}
+
+/// The keys about trajectories are there, and null, where the run is not exact.
+fn add_counts<T: Real>(object: &mut Value, run: &Run<T>) {
+    let is_exact = run.state().is_exact();
+    let place = |one: &Divergence| json!({ "chain": one.chain(), "draw": one.draw(), "start": one.start() });
+    let places: Vec<_> = run.first_divergences().iter().map(place).collect();
+    object["exact"] = json!(is_exact);
+    object["trajectory_steps"] = json!(run.state().trajectory_steps());
+    object["acceptance"] = json!(run.acceptance());
+    object["divergences"] = json!(is_exact.then_some(run.divergences()));
+    object["first_divergences"] = json!(is_exact.then_some(places));
+    object["tuning_gradients"] = json!(run.tuning_gradients());
+    object["gradients"] = json!(run.gradients());
 }
 
 fn tuning(tuning: &Tuning) -> Value {
     json!({
         "tolerance": tuning.tolerance(),
         "preconditioner": preconditioner(tuning),
-        "scales": tuning.scales(),
+        "rank": tuning.rank(),
+    "scales": tuning.scales(),
         "gradients": tuning.gradients(),
     })
 }

@@ -2,7 +2,7 @@
 
 use crate::targets::Model;
 use crate::terminal::{beside, number, plain, row, table};
-use ulmc_std::{Estimate, Real, Run, Summary, Tuning, Warning};
+use ulmc_std::{Estimate, Real, Run, State, Summary, Tuning, Warning};
 
 /// The most coordinates in the table.
 const SHOWN: usize = 100;
@@ -14,8 +14,19 @@ pub fn precision<T>() -> &'static str {
 pub fn preconditioner(tuning: &Tuning) -> &'static str {
     if tuning.is_dense() {
         "dense"
+    } else if tuning.rank() > 0 {
+        "low-rank"
     } else {
         "diagonal"
+    }
+}
+
+/// The scheme's name, or `exact`.
+pub fn kernel<T: Real>(state: &State<T>) -> &'static str {
+    if state.is_exact() {
+        "exact"
+    } else {
+        state.scheme().name()
     }
 }
 
@@ -54,7 +65,7 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
     };
     let mut text = format!(
         "{} on {} (d = {}): step {}, friction {}, alpha {}\n",
-        state.scheme(),
+        kernel(state),
         model.kind.name(),
         model.dim,
         shown(state.step_size()),
@@ -62,13 +73,28 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
         state.alpha()
     );
     if let Some(tuning) = state.tuning() {
+        let aim = match state.is_exact() {
+            true => String::new(),
+            false => format!(" to a bias of {} sd", tuning.tolerance()),
+        };
         text += &format!(
-            "tuned to a bias of {} sd with a {} preconditioner, in {} gradients\n",
-            tuning.tolerance(),
+            "tuned{aim} with a {} preconditioner, in {} gradients\n",
             preconditioner(tuning),
             tuning.gradients()
         );
     }
+    if let (Some(steps), Some(acceptance)) = (state.trajectory_steps(), run.acceptance()) {
+        text += &format!(
+            "trajectories of {steps:.1} steps: {:.1}% accepted, {} diverged\n",
+            100.0 * acceptance,
+            run.divergences()
+        );
+    }
+    text += &format!(
+        "{} gradients before the draws, and {} for them\n",
+        run.tuning_gradients(),
+        run.gradients()
+    );
     text + &format!(
         "{} chains × {} draws, warm-up {}, thin {}, seed {}; {} on {}, {:.2e} steps/s\n",
         state.chains(),
@@ -136,7 +162,14 @@ fn notes<T: Real>(run: &Run<T>) -> Vec<String> {
         ));
     }
     notes.extend(subset(run));
-    if run.bias().is_none() {
+    let summaries = run.diagnostics().map_or(&[][..], |all| all.summaries());
+    let nested = summaries.iter().filter_map(|summary| summary.rhat_nested);
+    notes.extend(
+        nested
+            .reduce(f64::max)
+            .map(|most| format!("The largest nested R-hat is {most:.3}.")),
+    );
+    if run.bias().is_none() && !run.state().is_exact() {
         let note =
             "R-hat and ESS cannot see the bias of a step: add --check-bias, or leave out --step.";
         notes.push(note.into());

@@ -8,7 +8,7 @@ use ulmc_std::theory::{Constants, Unknowns};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu or lcp-ubu
+    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu, lcp-ubu or baoab
     #[arg(long, default_value_t)]
     pub scheme: Scheme,
     /// γ

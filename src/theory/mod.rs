@@ -7,6 +7,7 @@ pub use args::Args;
 use crate::terminal::{self, number, row, table};
 use anyhow::Result;
 use serde_json::{Value, json};
+use ulmc_std::Scheme;
 use ulmc_std::theory::{Constants, GaussianAnalysis, Magnitude, Theorem, Theory};
 
 /// The accuracy of the mixing time, unless `--epsilon` gives one.
@@ -19,18 +20,27 @@ struct Report {
 
 pub fn run(args: &Args) -> Result<()> {
     let (constants, dim) = args.potential()?;
-    let theory = Theory::new(args.scheme, args.friction, args.alpha, &constants)?;
     let mut report = Report::new(args, &constants);
-    report.constants(&theory);
+    let theory = match Theory::new(args.scheme, args.friction, args.alpha, &constants) {
+        Err(reason) if !Scheme::ALL.contains(&args.scheme) => {
+            // The numbers must still be ones that a scheme of the paper's could take.
+            Theory::new(Scheme::default(), args.friction, args.alpha, &constants)?;
+            report.text += &format!("{reason}\n");
+            report.json["no_theorem"] = json!(reason.to_string());
+            None
+        }
+        theory => Some(theory?),
+    };
+    theory.iter().for_each(|theory| report.constants(theory));
     let curvature = args.curvature.unwrap_or(constants.lipschitz());
     match GaussianAnalysis::new(args.scheme, args.friction, args.alpha, curvature) {
         // The paper's constants are still worth printing where only this part is out of range.
         Err(error) if args.curvature.is_none() && args.step.is_none() => {
             report.text += &format!("\nNo exact analysis: {error}\n")
         }
-        exact => report.gaussian(args, &exact?, curvature, &theory)?,
+        exact => report.gaussian(args, &exact?, curvature, theory.as_ref())?,
     }
-    if let Some(theorem) = report.theorems(&theory) {
+    if let Some(theorem) = theory.and_then(|theory| report.theorems(&theory)) {
         report.bound(args, &theorem, dim)?;
     }
     terminal::print(&if args.json {
@@ -124,20 +134,22 @@ impl Report {
         args: &Args,
         exact: &GaussianAnalysis,
         curvature: f64,
-        theory: &Theory,
+        theory: Option<&Theory>,
     ) -> Result<()> {
         let stable = exact.largest_stable_step();
         let useful = exact.step_for_bias(args.bias)?;
         let step = args.step.unwrap_or(useful);
         let law = exact.stationary(step)?;
-        let mut rows = vec![
-            row!["h⋆, which the proofs need", theory.h_star().value()],
+        let proved =
+            theory.map(|theory| row!["h⋆, which the proofs need", theory.h_star().value()]);
+        let mut rows = Vec::from_iter(proved);
+        rows.extend([
             row![
                 format!("largest step that biases the sd by {}%", 100.0 * args.bias),
                 number(useful)
             ],
             row!["largest stable step", number(stable)],
-        ];
+        ]);
         match law {
             None => rows.push(row![format!("at the step {}", number(step)), "unstable"]),
             Some(law) => rows.extend([

@@ -173,6 +173,12 @@ impl Parameters<f64> {
                 let phi = phi(u);
                 (phi.first, u * phi.first, gathered(1.0, phi))
             }
+            // The velocity's noise is exact, and moves x for half a step.
+            Family::Baoab => {
+                let phi = phi(u);
+                let (damping, [.., vv]) = (u * phi.first, gathered(1.0, phi));
+                (1.0 - damping / 2.0, damping, [vv / 4.0, vv / 2.0, vv])
+            }
             Family::Taylor => (
                 1.0 - u / 2.0,
                 u * (1.0 - u / 2.0),
@@ -186,6 +192,10 @@ impl Parameters<f64> {
         };
         let unit = libm::sqrt(2.0 * u * alpha);
         let v1 = libm::sqrt(vv);
+        let x2 = match family {
+            Family::Baoab => 0.0,
+            _ => libm::sqrt(xx - xv * xv / vv),
+        };
         Self {
             step,
             product: u,
@@ -193,7 +203,7 @@ impl Parameters<f64> {
             xv: step * drift,
             damping,
             units: [unit, unit * step],
-            factor: [v1, xv / v1, libm::sqrt(xx - xv * xv / vv)],
+            factor: [v1, xv / v1, x2],
         }
     }
 
@@ -265,6 +275,10 @@ impl<T: Real> Parameters<T> {
             Family::EulerMaruyama => (one, one / u, zero, one),
             Family::ExponentialEuler => (a.first, (one - a.second) / u, b.second, b.first),
             Family::Exact => (a.first, tau * a.second, b.first, b.decay),
+            Family::Baoab => {
+                let damping = tau.splat(self.damping);
+                (one, zero, one - half * damping, one - damping)
+            }
             Family::Taylor => (one - half * before, zero, one, one - after),
             Family::Pade => (
                 one / half.mul_add(before, one),

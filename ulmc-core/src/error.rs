@@ -43,10 +43,23 @@ pub enum Error {
     /// No scheme has the name that was parsed.
     #[error(
         "no scheme has that name: give em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, \
-         lct-ubu or lcp-ubu"
+         lct-ubu, lcp-ubu or baoab"
     )]
     #[non_exhaustive]
     UnknownScheme,
+    /// The exact kernel was given a potential that gives only its gradient.
+    #[error(
+        "the potential gives no value U, which exact sampling needs: implement `potential_value`"
+    )]
+    #[non_exhaustive]
+    NoValue,
+    /// The exact kernel cannot move a chain from where it is.
+    #[error("U or its gradient is not finite where chain {chain} is: start it where they are")]
+    #[non_exhaustive]
+    Start {
+        /// The chain's number.
+        chain: u64,
+    },
     /// A chain overflowed, or its gradient was NaN.
     #[error(
         "chain {chain} blew up at step {step} (an overflow or a NaN gradient): \

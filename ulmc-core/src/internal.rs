@@ -4,6 +4,9 @@
 pub use crate::backend::{Token, token};
 pub use crate::coefficients::{Coefficients, Parameters};
 pub use crate::error::{length, positive};
+pub use crate::exact::kernel::{DIVERGENT, Landscape, Places, Verdict, prepare, trajectory};
+pub use crate::exact::local::{CALM, Calm};
+pub use crate::exact::trajectories::{gradients_taken, numbers_read, with_calm};
 pub use crate::float::Float;
 pub use crate::integrator::coefficients;
 pub use crate::isa::one_lane::OneLane;

@@ -1,4 +1,4 @@
-//! The paper's schemes as types, for firmware.
+//! The schemes as types, for firmware.
 //!
 //! An [`Integrator`](crate::Integrator) built from one of these contains that scheme's code alone.
 //! One built from a [`Scheme`] can be any of them, and so contains them all.
@@ -43,3 +43,4 @@ macro_rules! markers {
     )*};
 }
 table!(markers);
+markers! { BAOAB Baoab "baoab" Fixed(0.0), false false Baoab "The BAOAB splitting." }

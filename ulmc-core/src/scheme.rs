@@ -38,6 +38,8 @@ pub enum Family {
     Taylor,
     /// 2/(2 + u), 1, 1, (2 − u)/(2 + u), 1/(1 + u), 1/(1 + u).
     Pade,
+    /// Not the paper's: those of the BAOAB splitting, which has τ = 0 and one Gaussian.
+    Baoab,
 }
 
 /// One instance of the paper's unified step (`eq:uni-process`). The default is LC-UBU.
@@ -97,13 +99,28 @@ macro_rules! constants {
             )*
             /// The paper's schemes, in the order of its table.
             pub const ALL: &'static [Self] = &[$(Self::$constant),*];
-            pub(crate) const NAMES: &'static [&'static str] = &[$($name),*];
+            const NAMES: &'static [&'static str] = &[$($name),*];
         }
     };
 }
 table!(constants);
 
 impl Scheme {
+    /// The BAOAB splitting, which is not in the paper or in [`ALL`](Self::ALL). Its positions have no bias
+    /// on a Gaussian. Its velocity is the one before the last half kick.
+    pub const BAOAB: Self = Self {
+        midpoint: Midpoint::Fixed(0.0),
+        predictor_gradient: false,
+        predictor_noise: false,
+        family: Family::Baoab,
+    };
+
+    /// Every row that has a name.
+    pub(crate) fn named() -> impl Iterator<Item = (&'static Self, &'static &'static str)> {
+        let paper = Self::ALL.iter().zip(Self::NAMES);
+        paper.chain([(&Self::BAOAB, &"baoab")])
+    }
+
     /// Sets ℓ₁: whether the predictor takes a gradient of its own.
     #[must_use]
     pub const fn with_predictor_gradient(self, on: bool) -> Self {
@@ -148,10 +165,9 @@ impl Scheme {
 
     /// The name that [`FromStr`](core::str::FromStr) reads, or `custom` for a row that the table lacks.
     pub fn name(self) -> &'static str {
-        Self::ALL
-            .iter()
-            .position(|row| *row == self)
-            .map_or("custom", |index| Self::NAMES[index])
+        Self::named()
+            .find(|(row, _)| **row == self)
+            .map_or("custom", |(_, name)| name)
     }
 
     /// Gradients that a step takes.
@@ -162,7 +178,7 @@ impl Scheme {
     /// Gaussians that a step takes for each coordinate.
     #[inline(always)]
     pub fn gaussians_per_step(self) -> usize {
-        if self.family == Family::EulerMaruyama {
+        if matches!(self.family, Family::EulerMaruyama | Family::Baoab) {
             1
         } else if self.predictor_noise && self.midpoint != Midpoint::Fixed(0.0) {
             3
@@ -178,6 +194,15 @@ impl Scheme {
             (_, Midpoint::Uniform) => 1.5,
             (_, Midpoint::Fixed(0.5)) => 2.0,
             _ => 1.0,
+        }
+    }
+
+    /// The order in the step size of the bias of the position's moments: at least 1, or at least 2.
+    pub fn bias_order(self) -> f64 {
+        if self.family == Family::Baoab || self.order() > 1.0 {
+            2.0
+        } else {
+            1.0
         }
     }
 }

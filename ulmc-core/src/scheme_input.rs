@@ -9,10 +9,22 @@ impl Scheme {
     /// A row with ℓ₁ = ℓ₂ = 0.
     ///
     /// # Errors
-    /// If a fixed midpoint is not between 0 and 1.
+    /// If a fixed midpoint is not between 0 and 1, or BAOAB's is not 0.
     #[inline]
     pub fn new(midpoint: Midpoint, family: Family) -> Result<Self, Error> {
         match midpoint {
+            _ if family == Family::Baoab && midpoint != Midpoint::Fixed(0.0) => {
+                let tau = if let Midpoint::Fixed(tau) = midpoint {
+                    tau
+                } else {
+                    f64::NAN
+                };
+                Err(Error::parameter(
+                    "the midpoint τ",
+                    tau,
+                    "a fixed 0 for BAOAB",
+                ))
+            }
             Midpoint::Fixed(tau) if !(0.0..=1.0).contains(&tau) => Err(Error::parameter(
                 "the midpoint τ",
                 tau,
@@ -33,11 +45,9 @@ impl FromStr for Scheme {
 
     /// Reads a name such as `lc-ubu`, in either letter case.
     fn from_str(text: &str) -> Result<Self, Error> {
-        let index = Self::NAMES
-            .iter()
-            .position(|name| name.eq_ignore_ascii_case(text));
-        index
-            .map(|index| Self::ALL[index])
+        Self::named()
+            .find(|(_, name)| name.eq_ignore_ascii_case(text))
+            .map(|(row, _)| *row)
             .ok_or(Error::UnknownScheme)
     }
 }

@@ -43,11 +43,16 @@ fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     let count = normals.len();
     let c = *c;
     let loss = -c.damping;
+    // Of the schemes with one Gaussian, BAOAB's moves x and Euler–Maruyama's does not.
+    let shares_one = GAUSSIANS == 1 && loss.constant(0.0).all_less(c.x[0]);
     let (x, v, y) = (&mut x[..count], &mut v[..count], &mut y[..count]);
     for (i, z) in (0..count).zip(normals) {
         let (position, velocity, z) = (x[i], v[i], &z[..]);
         let mut ahead = c.pv.mul_add(velocity, position);
         let mut moved = c.xv * velocity;
+        if shares_one {
+            moved = c.x[0].mul_add(z[0], moved);
+        }
         if GAUSSIANS >= 2 {
             moved = c.x[1].mul_add(z[1], c.x[0].mul_add(z[0], moved));
         }

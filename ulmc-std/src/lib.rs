@@ -35,6 +35,7 @@ pub use diagnostics::{draws::Draws, report::Diagnostics, summary::Summary};
 pub use engine::evaluate::{Evaluated, evaluate};
 pub use engine::progress::{Phase, Progress};
 pub use engine::streams::GeneratorKind;
+pub use engine::tally::Divergence;
 pub use error::Error;
 pub use model::Model;
 pub use sampler::observer::{Block, Observer};
@@ -45,8 +46,8 @@ pub use target::{
 };
 pub use tuning::tuned::Tuning;
 pub use ulmc_core::{
-    self, Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Family, Gaussian, Generator, Integrator,
-    Lanes, Midpoint, Mixture, Potential, Real, Scalar, Scheme, Simd, StudentT, Task, Vector, Wide,
-    Xoshiro, rand_core, rows,
+    self, Backend, Batch, ChaCha8, ChaCha8Stream, Chain, ExactBatch, Family, Gaussian, Generator,
+    Integrator, Lanes, Midpoint, Mixture, Potential, Real, Scalar, Scheme, Simd, StudentT, Task,
+    Trajectories, Vector, Wide, Xoshiro, rand_core, rows,
 };
 pub use warning::{Warning, WarningKind};

@@ -14,6 +14,19 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// The same in partial sums that vectorise, which round differently.
+pub(crate) fn quick_dot(a: &[f64], b: &[f64]) -> f64 {
+    const PARTS: usize = 8;
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<PARTS>(), b.as_chunks::<PARTS>());
+    let mut sums = [0.0; PARTS];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for k in 0..PARTS {
+            sums[k] += a[k] * b[k];
+        }
+    }
+    sums.iter().sum::<f64>() + dot(a_rest, b_rest)
+}
+
 pub(crate) fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
@@ -72,4 +85,17 @@ pub(crate) fn map_eigenvalues(
             .for_each(|x| *x *= weight);
     }
     Some(&weighted * &eigen.eigenvectors().transpose())
+}
+
+/// A symmetric matrix's eigenvalues, each with its eigenvector.
+pub(crate) fn eigenpairs(matrix: &Matrix) -> Option<Vec<(f64, Vec<f64>)>> {
+    let scale = magnifier(matrix.as_slice())?;
+    let eigen = (matrix * scale).eig_symmetric().ok()?;
+    let pair = |(column, value): (usize, &f64)| {
+        (
+            value / scale,
+            eigen.eigenvectors().col_slice(column).to_vec(),
+        )
+    };
+    Some(eigen.eigenvalues().iter().enumerate().map(pair).collect())
 }

@@ -20,7 +20,7 @@ pub enum WarningKind {
     Unstable,
     /// Tuning did not settle.
     Unsettled,
-    /// R-hat is above 1.01.
+    /// R-hat is above 1.01; for short chains, nested R-hat is, by more than chance.
     Unmixed,
     /// The effective sample size is below 400.
     FewEffectiveDraws,
@@ -30,6 +30,8 @@ pub enum WarningKind {
     Precision,
     /// A few far draws decide a mean and an sd, which may not exist. The quantiles still hold.
     HeavyTails,
+    /// Exact trajectories diverged so often, or at such short steps, that a region may be missed.
+    Divergences,
 }
 
 /// A reason not to trust a result, with its cure.

@@ -1,5 +1,6 @@
 export type Scheme =
-  | "em" | "ee" | "rmm" | "alum" | "lc-rei" | "lc-rti" | "lc-rpi" | "ubu" | "lc-ubu" | "lct-ubu" | "lcp-ubu";
+  | "em" | "ee" | "rmm" | "alum" | "lc-rei" | "lc-rti" | "lc-rpi" | "ubu" | "lc-ubu" | "lct-ubu" | "lcp-ubu"
+  | "baoab";
 
 export type Numbers = readonly number[] | Float32Array | Float64Array;
 

@@ -23,7 +23,7 @@ fn bad_numbers_are_refused_by_name() {
     assert!(refusal(Integrator::<f32>::new(Scheme::UBU, 1e-50, 1.0, 1.0)).contains("f64"));
     assert!(refusal(Integrator::<f64>::new(Scheme::LCT_UBU, 1.0, 2.0, 1.0)).contains("unstable"));
     assert!(refusal(Scheme::new(Midpoint::Fixed(1.5), Family::Exact)).contains("1.5"));
-    assert!(refusal("baoab".parse::<Scheme>()).contains("lc-ubu"));
+    assert!(refusal("obabo".parse::<Scheme>()).contains("lc-ubu"));
 }
 
 #[test]

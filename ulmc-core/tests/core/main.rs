@@ -1,6 +1,7 @@
 //! The core's tests, in one binary so that each kernel is compiled once.
 
 mod coefficients;
+mod exact;
 mod faults;
 mod maths;
 mod noise;

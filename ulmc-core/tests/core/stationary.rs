@@ -92,3 +92,19 @@ fn the_autocorrelation_is_that_of_the_given_friction() {
         assert_within(&sums[2], alpha, "velocity variance");
     }
 }
+
+#[test]
+fn baoab_has_no_bias_in_position_and_the_textbook_autocovariance() {
+    // With c = e^(−γh), one step takes x to (1 − h²αk(1 + c)/4)·x, plus terms that are independent of it.
+    let [step, friction, alpha, curvature] = [0.6f64, 0.7, 2.0, 3.0];
+    let kept = 1.0 - step * step * alpha * curvature * (1.0 + (-friction * step).exp()) / 4.0;
+    let settings = [step, friction, alpha, curvature];
+    for sums in [
+        averages::<f32>(Scheme::BAOAB, settings, 1),
+        averages::<f64>(Scheme::BAOAB, settings, 1),
+    ] {
+        assert_within(&sums[0], 1.0 / curvature, "variance");
+        assert_within(&sums[3], kept / curvature, "autocovariance");
+    }
+    assert!(!Scheme::ALL.contains(&Scheme::BAOAB));
+}

@@ -1,5 +1,6 @@
 //! The bias of a step size, from pairs of chains at h and h/2 on one Brownian path.
 
+use crate::engine::density::Density;
 use crate::target::names::Names;
 use crate::warning::{Warning, WarningKind};
 
@@ -60,6 +61,25 @@ pub(crate) struct Slowest {
 }
 
 impl Bias {
+    /// That of the exact kernel.
+    pub(crate) fn none(density: &Density<'_>) -> Self {
+        let zeros = vec![
+            Estimate {
+                value: 0.0,
+                standard_error: 0.0
+            };
+            density.columns()
+        ];
+        Self {
+            mean: zeros.clone(),
+            sd: zeros,
+            blown: 0,
+            slowest: Slowest::default(),
+            steps: 0,
+            names: density.names.clone(),
+        }
+    }
+
     /// For each coordinate, (sampled mean − true mean)/true sd.
     pub fn mean(&self) -> &[Estimate] {
         &self.mean

@@ -119,10 +119,9 @@ impl Extrapolation {
         }
     }
 
-    /// The bias at h over its difference from that at h/2. Moments converge at the weak order, which
-    /// for a random τ is 2 or more.
+    /// The bias at h over its difference from that at h/2.
     fn factor(&self) -> f64 {
-        if self.dynamics.scheme.order() == 1.0 {
+        if self.dynamics.scheme.bias_order() == 1.0 {
             2.0
         } else {
             4.0 / 3.0
@@ -153,6 +152,7 @@ impl Extrapolation {
             step_size: h,
             friction,
             alpha,
+            ..
         } = self.dynamics;
         let is_random = scheme.midpoint() == Midpoint::Uniform;
         let is_taylor = scheme.family() == Family::Taylor;

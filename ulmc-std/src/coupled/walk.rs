@@ -9,7 +9,7 @@ use crate::engine::evaluator::{Evaluator, Kernel};
 use crate::engine::noise::NoiseScratch;
 use crate::error::Error;
 use ulmc_core::internal::{Noise, Normals, Register, State, coefficients, step};
-use ulmc_core::{Integrator, Lanes, Midpoint, Real, Vector};
+use ulmc_core::{Family, Integrator, Lanes, Midpoint, Real, Vector};
 
 /// Segments lie 2 to this power of words apart in a stream, which is more than any reads.
 const SEGMENT_BITS: u32 = 44;
@@ -232,7 +232,10 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
         // The noise terms are already correlated, so they stand in for the Gaussians.
         let mut c = coefficients(&self.integrator, self.tau);
         c.v = one;
-        c.x = [zero, one];
+        c.x = match scheme.family() {
+            Family::Baoab => [zero.constant(self.level.dynamics.step_size / 2.0), zero],
+            _ => [zero, one],
+        };
         c.mid = [zero, zero, one];
         let (y, g) = room.split_at_mut(self.position.len());
         let state = &mut State {

@@ -10,7 +10,7 @@ const DIRECT_LAGS: usize = 24;
 /// Independent partial sums, which let the compiler vectorise a sum.
 const PARTS: usize = 8;
 
-fn mean(values: &[f64]) -> f64 {
+pub(super) fn mean(values: &[f64]) -> f64 {
     let (blocks, rest) = values.as_chunks::<PARTS>();
     let mut sums = [0.0; PARTS];
     for block in blocks {

@@ -2,6 +2,8 @@
 
 pub(crate) mod draws;
 mod ess;
+pub(crate) mod mixing;
+mod nested;
 mod ranks;
 pub(crate) mod report;
 pub(crate) mod summary;

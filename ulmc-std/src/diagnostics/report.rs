@@ -30,26 +30,37 @@ pub struct Diagnostics {
 impl Diagnostics {
     /// Diagnoses any sampler's draws.
     pub fn new<T: Real>(draws: &Draws<T>) -> Self {
-        Self::on(draws, &Names::default(), &Workers::or_serial(None))
+        Self::with_groups(draws, 1)
     }
 
-    pub(crate) fn on<T: Real>(draws: &Draws<T>, names: &Names, workers: &Workers) -> Self {
+    /// The same, with nested R-hat, for chains of which c and c + `groups` had the same start.
+    pub fn with_groups<T: Real>(draws: &Draws<T>, groups: usize) -> Self {
+        Self::on(draws, groups, &Names::default(), &Workers::or_serial(None))
+    }
+
+    pub(crate) fn on<T: Real>(
+        draws: &Draws<T>,
+        groups: usize,
+        names: &Names,
+        workers: &Workers,
+    ) -> Self {
         let fill = |i: usize, column: &mut Vec<f64>| {
             column.extend(draws.iter().map(|draw| draw[i].to_f64()))
         };
-        let mut all = Self::findings(draws.shape(), &fill, workers);
-        Self::judged(&mut all, names, Precision::of::<T>())
+        let mut all = Self::findings(draws.shape(), groups, &fill, workers);
+        Self::judged(&mut all, draws.shape()[1], names, Precision::of::<T>())
     }
 
     fn findings(
         [chains, length, dim]: [usize; 3],
+        groups: usize,
         fill: &(dyn Fn(usize, &mut Vec<f64>) + Sync),
         workers: &Workers,
     ) -> Vec<Findings> {
         let ranks = Ranks::new(chains * (length / 2) * 2);
         let share = dim.div_ceil(workers.threads());
         let shares = workers.map((0..dim).step_by(share).collect(), |first| {
-            let mut summariser = Summariser::new(length, &ranks);
+            let mut summariser = Summariser::new(length, groups, &ranks);
             let summarise = |i| {
                 summariser.column.clear();
                 fill(i, &mut summariser.column);
@@ -63,7 +74,7 @@ impl Diagnostics {
     }
 
     /// A column that no coordinate moves by itself may stand still, or hold only rounding, with no fault.
-    fn judged(all: &mut [Findings], names: &Names, precision: Precision) -> Self {
+    fn judged(all: &mut [Findings], length: usize, names: &Names, precision: Precision) -> Self {
         for (column, findings) in all.iter_mut().enumerate() {
             let quantiles = findings.summary.quantiles;
             let rounding = quantiles.map_or(0.0, |[_, median, _]| {
@@ -78,7 +89,7 @@ impl Diagnostics {
         }
         Self {
             summaries: all.iter().map(|findings| findings.summary).collect(),
-            warnings: names.attach(verdict::warnings(all)),
+            warnings: names.attach(verdict::warnings(all, length)),
         }
     }
 

@@ -1,6 +1,7 @@
 //! One coordinate's draws, summarised.
 
 use crate::diagnostics::ess::{Ess, rhat, sum_pairs, variance};
+use crate::diagnostics::nested::Nested;
 use crate::diagnostics::ranks::{Ranks, Sorted};
 use crate::diagnostics::tails;
 
@@ -14,6 +15,9 @@ const FEWEST_DRAWS: usize = 4;
 pub struct Summary {
     /// Rank-normalised split R-hat: the larger of that of the draws and that of their spread.
     pub rhat: Option<f64>,
+    /// Nested R-hat, which can judge many short chains. It needs groups of chains that share a start, as a
+    /// tuned run of at least 32 has.
+    pub rhat_nested: Option<f64>,
     /// The effective sample size of the rank-normalised draws.
     pub ess_bulk: Option<f64>,
     /// The smaller effective sample size of the 5% and 95% quantiles.
@@ -33,6 +37,10 @@ pub struct Summary {
 pub(super) struct Findings {
     pub summary: Summary,
     pub sd: f64,
+    pub kurtosis: f64,
+    /// See [`tails::flare`].
+    pub flare: f64,
+    pub nested: Option<Nested>,
     /// Why the summary is incomplete, if it is.
     pub fault: Option<String>,
 }
@@ -43,6 +51,8 @@ pub(super) struct Summariser<'a> {
     pub column: Vec<f64>,
     /// Draws in a chain.
     length: usize,
+    /// Chain c is in group c % this; 1 if there are none.
+    groups: usize,
     ranks: &'a Ranks,
     ess: Ess,
     series: Vec<f64>,
@@ -50,11 +60,12 @@ pub(super) struct Summariser<'a> {
 }
 
 impl<'a> Summariser<'a> {
-    pub fn new(length: usize, ranks: &'a Ranks) -> Self {
+    pub fn new(length: usize, groups: usize, ranks: &'a Ranks) -> Self {
         let ess = Ess::new(length / 2);
         Self {
             column: Vec::new(),
             length,
+            groups,
             ranks,
             ess,
             series: Vec::new(),
@@ -78,13 +89,15 @@ impl<'a> Summariser<'a> {
         self.check_lively()?;
 
         findings.sd = variance(&self.column).sqrt();
-        [summary.mcse_mean, summary.mcse_sd] = self.standard_errors(findings.sd);
+        ([summary.mcse_mean, summary.mcse_sd], findings.kurtosis) =
+            self.standard_errors(findings.sd);
+        findings.flare = tails::flare(&|share| self.sorted.quantile(share));
         summary.ess_tail = self.ess_tail();
         summary.pareto_k = summary.ess_tail.and_then(|ess| {
             let ascending = self.sorted.in_order().iter().map(|&(value, _)| value);
             tails::pareto_k(ascending, tails::length(self.column.len(), ess))
         });
-        [summary.ess_bulk, summary.rhat] = self.ess_and_rhat_of_ranks();
+        findings.nested = self.fill_from_ranks(summary);
 
         if [
             summary.rhat,
@@ -148,8 +161,8 @@ impl<'a> Summariser<'a> {
         self.ess.of(&mut self.series)
     }
 
-    /// Those of the mean and of the sd. Powers are taken in units of the sd, so that none overflows.
-    fn standard_errors(&mut self, sd: f64) -> [Option<f64>; 2] {
+    /// Those of the mean and of the sd, and the kurtosis. Powers are taken in units of the sd, so that none overflows.
+    fn standard_errors(&mut self, sd: f64) -> ([Option<f64>; 2], f64) {
         let count = self.column.len() as f64;
         // Measuring from a draw keeps a small spread's digits beside a large mean.
         let origin = self.column[0];
@@ -164,7 +177,7 @@ impl<'a> Summariser<'a> {
         let of_sd = self
             .ess_of(|x| standard(x).powi(2))
             .map(|ess| sd * (spread / ess).sqrt() / 2.0);
-        [of_mean, of_sd]
+        ([of_mean, of_sd], fourth)
     }
 
     fn ess_tail(&mut self) -> Option<f64> {
@@ -175,7 +188,8 @@ impl<'a> Summariser<'a> {
             .reduce(f64::min)
     }
 
-    fn ess_and_rhat_of_ranks(&mut self) -> [Option<f64>; 2] {
+    /// The bulk ESS and both R-hats.
+    fn fill_from_ranks(&mut self, summary: &mut Summary) -> Option<Nested> {
         let half = self.length / 2;
         if self.length % 2 == 1 {
             self.split(|x| x);
@@ -184,13 +198,14 @@ impl<'a> Summariser<'a> {
         self.ranks
             .normalise(self.sorted.in_order(), &mut self.series);
         let of_location = rhat(&self.series, half);
-        let ess = self.ess.of(&mut self.series);
+        let nested = Nested::new(&self.series, half, self.groups);
+        summary.ess_bulk = self.ess.of(&mut self.series);
         self.ranks
             .normalise(self.sorted.by_distance_from_median(), &mut self.series);
         let of_spread = rhat(&self.series, half);
-        [
-            ess,
-            Some(of_location.max(of_spread)).filter(|rhat| rhat.is_finite()),
-        ]
+        summary.rhat = Some(of_location.max(of_spread)).filter(|rhat| rhat.is_finite());
+        let nested = nested?.worse(Nested::new(&self.series, half, self.groups)?);
+        summary.rhat_nested = Some(nested.rhat);
+        Some(nested)
     }
 }

@@ -96,3 +96,10 @@ fn best_shape(excess: &[f64], theta: f64) -> f64 {
     };
     excess.chunks(FACTORS).map(log_of_block).sum::<f64>() / excess.len() as f64
 }
+
+/// How much further the quantiles move from 5% to 1% than from 25% to 5%, in the tail where that is more. It
+/// is 1 for an exponential, and no one chain's excursion moves it much.
+pub(super) fn flare(quantile: &dyn Fn(f64) -> f64) -> f64 {
+    let ratio = |[near, middle, far]: [f64; 3]| (far - middle) / (middle - near);
+    ratio([0.25, 0.05, 0.01].map(quantile)).max(ratio([0.75, 0.95, 0.99].map(quantile)))
+}

@@ -15,19 +15,41 @@ const NO_FOURTH_MOMENT: f64 = 0.25;
 const SURELY: f64 = 3.0;
 
 /// Far draws dominate an sd whose standard error is this many times a Gaussian's, from as many
-/// effective draws. A Student-t with 5 degrees of freedom has about 3, and one with 3 has over 4.
+/// effective draws. A Student-t with 5 degrees of freedom has about 3, and one with 3 mostly has over 4.
 const DOMINATED: f64 = 4.0;
 
-/// Such an sd is unsteady if k̂ is above this, which is one standard error below the limit…
-const SUSPECT_SHAPE: f64 = 0.2;
+/// Such an sd is unsteady if its standard error is this share of it, which is the whole default tolerance.
+const VERY_UNSTEADY: f64 = 0.05;
 
-/// …or if its standard error is this share of it: the room that tuning leaves in the default tolerance.
+/// With a kurtosis above this, it is enough that k̂ or the standard error is above these. With a lower one, a
+/// single chain that lingered in a tail would raise the alarm.
+const HIGH_KURTOSIS: f64 = 15.0;
+const SUSPECT_SHAPE: f64 = 0.2;
 const UNSTEADY: f64 = 0.02;
 
-pub(super) fn warnings(all: &[Findings]) -> Vec<Warning> {
+/// Chains can miss the far tail, and so its k̂. The nearer quantiles of a Student-t still flare by 1.4 with 3
+/// degrees of freedom, and by 1.05 with 5. A gamma's can flare too, so the other two signs must show a little.
+const FLARING: f64 = 1.22;
+const SLIGHTLY_DOMINATED: f64 = 2.5;
+const SLIGHT_SHAPE: f64 = 0.14;
+
+/// R-hat is about 1 + (τ − 1)/draws for chains that mix well, and tuning leaves a τ of up to 4 draws. So with
+/// fewer draws than this it passes its limit for no fault, and nested R-hat judges in its place.
+const SHORT_CHAIN: usize = 400;
+
+/// How often nested R-hat may raise a false alarm, over all the coordinates.
+const FALSE_ALARMS: f64 = 1e-3;
+
+/// For chains of `length` draws.
+pub(super) fn warnings(all: &[Findings], length: usize) -> Vec<Warning> {
+    let has_groups = all.iter().any(|findings| findings.nested.is_some());
     [
         degenerate(all),
-        unmixed(all),
+        if has_groups && length < SHORT_CHAIN {
+            mindful_of_starts(all)
+        } else {
+            unmixed(all)
+        },
         few_effective_draws(all),
         heavy_tails(all),
     ]
@@ -58,6 +80,21 @@ fn unmixed(all: &[Findings]) -> Option<Warning> {
     })
 }
 
+fn mindful_of_starts(all: &[Findings]) -> Option<Warning> {
+    let badness = all.iter().map(|findings| {
+        let nested = findings.nested?;
+        (nested.rhat > MAX_RHAT && nested.chance * (all.len() as f64) < FALSE_ALARMS)
+            .then_some(nested.rhat)
+    });
+    Warning::worst(WarningKind::Unmixed, badness, |i| {
+        format!(
+            "nested R-hat is {:.3}, more than chance allows, so the chains still remember their starts: warm \
+             up longer. If it stays high, look for separate modes or an improper posterior",
+            all[i].summary.rhat_nested.unwrap_or_default()
+        )
+    })
+}
+
 fn few_effective_draws(all: &[Findings]) -> Option<Warning> {
     let least =
         |findings: &Findings| Some(findings.summary.ess_bulk?.min(findings.summary.ess_tail?));
@@ -78,9 +115,13 @@ fn unsteadiness(findings: &Findings) -> Option<f64> {
     let error = summary.mcse_sd? / findings.sd;
     let ess = summary.ess_tail?;
     let shape = summary.pareto_k.unwrap_or_default();
-    let is_dominated = error > DOMINATED * (0.5 / ess).sqrt();
+    let excess = error / (0.5 / ess).sqrt();
     let is_heavy = shape > NO_FOURTH_MOMENT + SURELY * tails::standard_error(NO_FOURTH_MOMENT, ess);
-    (is_heavy || is_dominated && (shape > SUSPECT_SHAPE || error > UNSTEADY)).then_some(error)
+    let is_suspect =
+        findings.kurtosis > HIGH_KURTOSIS && (shape > SUSPECT_SHAPE || error > UNSTEADY);
+    let is_dominated = excess > DOMINATED && (is_suspect || error > VERY_UNSTEADY);
+    let flares = findings.flare > FLARING && excess > SLIGHTLY_DOMINATED && shape > SLIGHT_SHAPE;
+    (is_heavy || is_dominated || flares).then_some(error)
 }
 
 fn heavy_tails(all: &[Findings]) -> Option<Warning> {

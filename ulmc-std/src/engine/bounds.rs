@@ -58,6 +58,18 @@ struct Anchor {
 pub(super) struct ChainRule<L> {
     pub slope: L,
     pub tilt: L,
+    /// The free value that it is for.
+    free: L,
+}
+
+impl<L: Copy> ChainRule<L> {
+    pub fn blank(zero: L) -> Self {
+        Self {
+            slope: zero,
+            tilt: zero,
+            free: zero,
+        }
+    }
 }
 
 impl Side {
@@ -161,7 +173,38 @@ impl Bounds {
         };
         let slope = above_low.if_less(u.constant(self.lower.near), rounded_slope, slope);
         let slope = below_high.if_less(u.constant(self.upper.near), rounded_slope, slope);
-        (x, ChainRule { slope, tilt })
+        (x, ChainRule { slope, tilt, free })
+    }
+
+    /// What turns U at the natural value `x`, whose gradient is `g`, into the free potential.
+    ///
+    /// Near a bound, x is the image of another free value than the chain's. The potential is carried from
+    /// there along its gradient, so the two agree even past the last number.
+    #[inline(always)]
+    pub fn jacobian<T: Real, L: Lanes<T>>(&self, x: L, g: L, rule: &ChainRule<L>) -> L {
+        let above_low = x - x.constant(self.lower.bound);
+        let below_high = x.constant(self.upper.bound) - x;
+        let odds = match self.support {
+            Support::Above(_) => above_low,
+            Support::Below(_) => below_high,
+            Support::Between(..) => above_low.min(below_high) / above_low.max(below_high),
+        };
+        let log_slope = rule.slope.abs().ln();
+        let (low, high) = (x.constant(self.lower.near), x.constant(self.upper.near));
+        if low.all_less(above_low) && high.all_less(below_high) {
+            return -log_slope;
+        }
+        let mut rounded_free = odds.ln();
+        if matches!(self.support, Support::Between(..)) {
+            rounded_free = below_high.if_less(above_low, -rounded_free, rounded_free);
+        }
+        let carried = g.mul_add(rule.slope, rule.tilt) * (rule.free - rounded_free);
+        let carried = above_low.if_less(
+            low,
+            carried,
+            below_high.if_less(high, carried, x.constant(0.0)),
+        );
+        carried - log_slope
     }
 
     /// A natural value that the gradient may see. A chain that has blown up gets one inside the

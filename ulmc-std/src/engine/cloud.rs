@@ -90,6 +90,25 @@ impl IndexMut<usize> for Cloud {
     }
 }
 
+/// The indices of some values, from the smallest on. NaN comes last.
+pub(crate) fn ascending(values: &[f64]) -> Vec<usize> {
+    let key = |index: usize| {
+        if values[index].is_nan() {
+            f64::NAN.abs()
+        } else {
+            values[index]
+        }
+    };
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
+    order
+}
+
+/// The middle one of some values, or the upper of two.
+pub(crate) fn median(values: &[f64]) -> f64 {
+    values[ascending(values)[values.len() / 2]]
+}
+
 /// The mean and the sum of squared distances from it.
 pub(crate) fn mean_and_scatter(values: &[f64]) -> (f64, f64) {
     let mean = values.iter().sum::<f64>() / values.len() as f64;

@@ -3,11 +3,12 @@
 use crate::dispatch::precision::{Numbers, Precision, rounded, widened};
 use crate::engine::bounds::{Bounds, ChainRule};
 use crate::engine::preconditioner::Preconditioner;
+use crate::engine::transform::Transform;
 use crate::error::{Error, MAX_DIM, count, invalid};
 use crate::target::erased::AnyTarget;
 use crate::target::names::Names;
 use crate::target::support::Support;
-use ulmc_core::{Backend, Lanes, Real};
+use ulmc_core::{Backend, Real};
 
 /// The chains' z becomes a free value u by the preconditioner, and u the natural x by the supports.
 ///
@@ -17,11 +18,14 @@ pub(crate) struct Density<'a> {
     pub target: AnyTarget<'a>,
     pub backend: Backend,
     pub names: Names,
+    /// A gradient that is longer than this, in z, is shortened to it.
+    pub steepest: Option<f64>,
     dim: usize,
     bounds: Vec<Bounds>,
     /// The preconditioner, rounded; empty if there is none.
     shift: Numbers,
     factor: Numbers,
+    blocks: Numbers,
 }
 
 /// How far the rounding of its support's map moves a coordinate.
@@ -54,10 +58,12 @@ impl<'a> Density<'a> {
             target,
             backend,
             names: target.names(),
+            steepest: None,
             dim,
             bounds,
             shift: none.clone(),
-            factor: none,
+            factor: none.clone(),
+            blocks: none,
         })
     }
 
@@ -71,12 +77,13 @@ impl<'a> Density<'a> {
                 shift[i] = 0.0;
             }
         }
-        let round = |values| Numbers::rounded(self.precision(), values);
+        let round = |values: &[f64]| Numbers::rounded(self.precision(), values);
         Self {
             names: self.names.clone(),
             bounds,
             shift: round(&shift),
             factor: round(&by.factor),
+            blocks: round(&by.directions.blocks()),
             ..*self
         }
     }
@@ -163,13 +170,7 @@ impl<'a> Density<'a> {
     fn natural_in<T: Real>(&self, z: &[f64]) -> Vec<f64> {
         let z = rounded::<T>(z);
         let mut x = z.clone();
-        let mut rules = vec![
-            ChainRule {
-                slope: z[0],
-                tilt: z[0]
-            };
-            self.bounds.len()
-        ];
+        let mut rules = vec![ChainRule::blank(z[0]); self.bounds.len()];
         self.transform().to_natural(&z, &mut x, &mut rules);
         widened(&x)
     }
@@ -180,72 +181,7 @@ impl<'a> Density<'a> {
             bounds: &self.bounds,
             shift: self.shift.typed(),
             factor: self.factor.typed(),
-        }
-    }
-}
-
-/// The map from z to the natural point, on lanes.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Transform<'a, T> {
-    pub bounds: &'a [Bounds],
-    shift: &'a [T],
-    factor: &'a [T],
-}
-
-impl<T: Real> Transform<'_, T> {
-    fn is_dense(&self) -> bool {
-        self.factor.len() > self.shift.len()
-    }
-
-    /// Row i of a dense factor.
-    #[inline(always)]
-    fn row(&self, i: usize) -> &[T] {
-        &self.factor[i * (i + 1) / 2..][..=i]
-    }
-
-    /// Also leaves in `rules` the chain rule of each coordinate that has a support.
-    #[inline(always)]
-    pub fn to_natural<L: Lanes<T>>(self, z: &[L], x: &mut [L], rules: &mut [ChainRule<L>]) {
-        if self.shift.is_empty() {
-            x.copy_from_slice(z);
-        } else if self.is_dense() {
-            for (i, x) in x.iter_mut().enumerate() {
-                let mut sum = z[0].constant(0.0);
-                for (&a, &z) in self.row(i).iter().zip(z) {
-                    sum = z.mul_add(z.splat(a), sum);
-                }
-                *x = sum + self.shift[i];
-            }
-        } else {
-            for ((x, &z), (&shift, &scale)) in
-                x.iter_mut().zip(z).zip(self.shift.iter().zip(self.factor))
-            {
-                *x = z.mul_add(z.splat(scale), z.splat(shift));
-            }
-        }
-        for (bounds, rule) in self.bounds.iter().zip(rules) {
-            (x[bounds.coordinate], *rule) = bounds.constrain(x[bounds.coordinate]);
-        }
-    }
-
-    /// Turns the natural gradient into that in z.
-    #[inline(always)]
-    pub fn pull_back<L: Lanes<T>>(self, g: &mut [L], rules: &[ChainRule<L>]) {
-        for (bounds, rule) in self.bounds.iter().zip(rules) {
-            g[bounds.coordinate] = g[bounds.coordinate].mul_add(rule.slope, rule.tilt);
-        }
-        if !self.is_dense() {
-            for (g, &scale) in g.iter_mut().zip(self.factor) {
-                *g *= scale;
-            }
-            return;
-        }
-        for i in 0..g.len() {
-            let free = g[i];
-            g[i] = free.constant(0.0);
-            for (g, &a) in g.iter_mut().zip(self.row(i)) {
-                *g = free.mul_add(free.splat(a), *g);
-            }
+            blocks: self.blocks.typed(),
         }
     }
 }

@@ -1,8 +1,10 @@
-//! A scheme with its h, γ and α, in no precision yet.
+//! A scheme or the exact kernel, with its h, γ and α, in no precision yet.
 
 use crate::dispatch::precision::Precision;
 use crate::error::Error;
-use ulmc_core::{Integrator, Real, Scheme};
+use std::ops::Range;
+use ulmc_core::internal::{Calm, gradients_taken, with_calm};
+use ulmc_core::{Integrator, Real, Scheme, Trajectories};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Dynamics {
@@ -10,6 +12,23 @@ pub(crate) struct Dynamics {
     pub step_size: f64,
     pub friction: f64,
     pub alpha: f64,
+    /// With it, each of a chain's steps is a whole trajectory, and the scheme is only its nearest kin.
+    pub exact: Option<Exact>,
+}
+
+/// What [`Trajectories`] take beside the step and the friction.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Exact {
+    pub steps: f64,
+    pub curvature: f64,
+    pub short_share: f64,
+    pub local_limit: Option<f64>,
+    pub calm: Calm,
+}
+
+impl Exact {
+    /// The splitting that a trajectory's steps are made of.
+    pub const SCHEME: Scheme = Scheme::BAOAB;
 }
 
 impl Dynamics {
@@ -23,12 +42,56 @@ impl Dynamics {
         )?)
     }
 
+    /// Another α only rescales time.
+    #[inline(never)]
+    pub fn trajectories<T: Real>(&self, exact: Exact) -> Result<Trajectories<T>, Error> {
+        let speed = self.alpha.sqrt();
+        let all = Trajectories::new(self.step_size * speed, self.friction / speed, exact.steps)?
+            .with_curvature(exact.curvature)?
+            .with_short_share(exact.short_share)?;
+
+        let all = exact
+            .local_limit
+            .map_or(Ok(all), |scales| all.with_local_limit(scales))?;
+        Ok(with_calm(all, exact.calm))
+    }
+
     /// Refuses numbers that the scheme cannot take in this precision.
     pub fn check(&self, precision: Precision) -> Result<(), Error> {
-        match precision {
-            Precision::Single => self.integrator::<f32>().map(drop),
-            Precision::Double => self.integrator::<f64>().map(drop),
+        match (self.exact, precision) {
+            (None, Precision::Single) => self.integrator::<f32>().map(drop),
+            (None, Precision::Double) => self.integrator::<f64>().map(drop),
+            (Some(exact), Precision::Single) => self.trajectories::<f32>(exact).map(drop),
+            (Some(exact), Precision::Double) => self.trajectories::<f64>(exact).map(drop),
         }
+    }
+
+    /// One chain's gradients in the steps, or trajectories, with these numbers.
+    pub fn gradients(&self, steps: Range<u64>) -> u64 {
+        let Some(Ok(all)) = self.exact.map(|exact| self.trajectories::<f64>(exact)) else {
+            return (steps.end - steps.start) * self.gradients_per_step();
+        };
+        gradients_taken(&all, steps.end) - gradients_taken(&all, steps.start)
+    }
+
+    /// Whether the coordinates that it names exist, each once.
+    pub fn suits(&self, dim: usize) -> bool {
+        let calm: Vec<usize> = self
+            .exact
+            .iter()
+            .flat_map(|exact| exact.calm)
+            .flatten()
+            .collect();
+        (0..calm.len()).all(|k| calm[k] < dim && !calm[..k].contains(&calm[k]))
+    }
+
+    pub fn has_local_limit(&self) -> bool {
+        self.exact.is_some_and(|exact| exact.local_limit.is_some())
+    }
+
+    /// About how many updates of the chains one of their steps is.
+    pub fn length(&self) -> f64 {
+        self.exact.map_or(1.0, |exact| exact.steps)
     }
 
     pub fn gradients_per_step(&self) -> u64 {

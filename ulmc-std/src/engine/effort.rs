@@ -3,6 +3,7 @@
 use crate::engine::progress::{Phase, Progress, Report};
 use crate::error::Error;
 use crate::system::workers::Workers;
+use std::cell::Cell;
 
 /// Gradients for each chain: hundreds of times what an easy posterior needs, and seconds for a small one.
 const DEFAULT_BUDGET: u64 = 200_000;
@@ -14,6 +15,8 @@ pub(crate) struct Effort<'a> {
     /// As the user gave it.
     budget: Option<u64>,
     spent: u64,
+    /// The same for the whole run.
+    ledger: &'a Cell<u64>,
     report: Report<'a>,
 }
 
@@ -22,6 +25,7 @@ impl<'a> Effort<'a> {
         workers: &'a Workers,
         phase: Phase,
         budget: Option<u64>,
+        ledger: &'a Cell<u64>,
         report: Report<'a>,
     ) -> Self {
         Self {
@@ -29,12 +33,14 @@ impl<'a> Effort<'a> {
             phase,
             budget,
             spent: 0,
+            ledger,
             report,
         }
     }
 
     pub fn spend(&mut self, gradients: u64) -> Result<(), Error> {
         self.spent += gradients;
+        self.ledger.update(|total| total + gradients);
         let answer = (self.report)(Progress::new(self.phase, self.spent, None));
         if answer.is_break() {
             Err(Error::Cancelled)
@@ -48,9 +54,18 @@ impl<'a> Effort<'a> {
     }
 
     pub fn left(&self) -> u64 {
+        self.left_of(DEFAULT_BUDGET)
+    }
+
+    /// The same with another default.
+    pub fn left_of(&self, default: u64) -> u64 {
+        self.budget.unwrap_or(default).saturating_sub(self.spent)
+    }
+
+    /// Leaves at most this much more, unless the user gave a budget.
+    pub fn limit_the_default(&mut self, more: u64) {
         self.budget
-            .unwrap_or(DEFAULT_BUDGET)
-            .saturating_sub(self.spent)
+            .get_or_insert(DEFAULT_BUDGET.min(self.spent + more));
     }
 
     /// Whether the budget is only the default, which a measurement that is going well may pass.

@@ -5,18 +5,23 @@ use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::effort::Effort;
+use crate::engine::evaluator::{Kernel, on_lanes, on_one_lane};
+use crate::engine::generator::XoshiroState;
+use crate::engine::gradients::{SLAB, Slopes, slopes};
+use crate::engine::share::{Record, Share};
 use crate::engine::span::{Mishaps, Span};
-use crate::engine::stepping::{Record, Share, XoshiroState};
 use crate::engine::streams::Streams;
+use crate::engine::trajectories::ExactShare;
 use crate::error::Error;
 use crate::system::workers::Workers;
 use std::ops::Range;
 
-/// Chains that have all taken the same number of steps with one scheme. That number gives their
+/// Chains that have all taken the same number of steps, or of exact trajectories. That number gives their
 /// place in their ChaCha streams, and whether they hold a spare Gaussian.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Ensemble {
     pub dim: usize,
+    pub is_exact: bool,
     pub streams: Streams,
     pub steps: u64,
     /// A [`Record`] for each chain.
@@ -42,10 +47,19 @@ pub(crate) struct Motion<'a> {
 impl Ensemble {
     /// Chains at rest at the origin.
     pub fn new(density: &Density<'_>, chains: usize, streams: Streams) -> Self {
+        Self::of_kind(density, chains, streams, false)
+    }
+
+    /// The same for either kernel.
+    pub fn of_kind(density: &Density<'_>, chains: usize, streams: Streams, is_exact: bool) -> Self {
         let dim = density.dim();
-        let records = Numbers::zeros(density.precision(), chains * Record { dim }.length());
+        let records = Numbers::zeros(
+            density.precision(),
+            chains * Record { dim, is_exact }.length(),
+        );
         Self {
             dim,
+            is_exact,
             streams,
             steps: 0,
             records,
@@ -58,7 +72,10 @@ impl Ensemble {
     }
 
     fn record(&self) -> Record {
-        Record { dim: self.dim }
+        Record {
+            dim: self.dim,
+            is_exact: self.is_exact,
+        }
     }
 
     /// Whether there is one whole record for each chain, as a stored ensemble must show.
@@ -99,6 +116,51 @@ impl Ensemble {
         }
     }
 
+    /// Gives exact chains the gradient and U where they are. Returns the first at which those are not finite.
+    pub fn evaluate(&mut self, density: &Density<'_>, workers: &Workers) -> Option<usize> {
+        let mut unsound = None;
+        for first in (0..self.len()).step_by(SLAB) {
+            let chains = first..self.len().min(first + SLAB);
+            let mut points = Cloud::empty(self.dim);
+            chains
+                .clone()
+                .for_each(|chain| points.push(&self.position(chain)));
+            let found = slopes(density, &points, workers);
+            for (index, chain) in chains.enumerate() {
+                self.set_slope(chain, &found, index);
+                unsound = unsound.or((!found.is_sound(index)).then_some(chain));
+            }
+        }
+        unsound
+    }
+
+    /// Gives an exact chain one of these gradients, with its U.
+    pub fn set_slope(&mut self, chain: usize, slopes: &Slopes, index: usize) {
+        let place = self.record().velocity(chain);
+        self.records.write(place.start, &slopes.gradients[index]);
+        self.records.write(place.end, &[slopes.value(index)]);
+    }
+
+    /// The gradients where exact chains are.
+    pub fn gradients(&self) -> Cloud {
+        let mut gradients = Cloud::empty(self.dim);
+        self.chains()
+            .for_each(|chain| gradients.push(&chain.velocity));
+        gradients
+    }
+
+    /// U where an exact chain is.
+    pub fn value(&self, chain: usize) -> f64 {
+        let at = self.record().velocity(chain).end;
+        self.records.read(at..at + 1)[0]
+    }
+
+    /// The logarithm of the local scale there, if steps have a local limit.
+    pub fn log_scale(&self, chain: usize) -> f64 {
+        let at = self.record().velocity(chain).end + 1;
+        self.records.read(at..at + 1)[0]
+    }
+
     /// Takes some chains through `span`, and leaves `steps` for the caller to add to once all have
     /// been. `draws` has the shape (chains, draws, columns).
     pub fn advance(
@@ -129,7 +191,11 @@ impl Ensemble {
             });
         }
         let mut mishaps = Mishaps::default();
-        for outcome in workers.map(shares, |share| share.advance(motion.density, width)) {
+        let advance = |share| match motion.dynamics.exact {
+            Some(exact) => run(motion.density, width, ExactShare(share, exact)),
+            None => run(motion.density, width, share),
+        };
+        for outcome in workers.map(shares, advance) {
             mishaps.add(outcome?);
         }
         Ok(mishaps)
@@ -151,11 +217,20 @@ impl Ensemble {
             NumbersMut::empty(),
             effort.workers,
         )?;
-        if mishaps.first_blow_up.is_some() {
-            return Ok(false);
-        }
-        self.steps += steps;
-        effort.spend(steps * motion.dynamics.gradients_per_step())?;
-        Ok(true)
+        let taken = mishaps
+            .first_blow_up
+            .map_or(steps, |blow_up| blow_up.step - self.steps);
+        effort.spend(motion.dynamics.gradients(self.steps..self.steps + taken))?;
+        self.steps += taken;
+        Ok(mishaps.first_blow_up.is_none())
+    }
+}
+
+/// `width` chains at a time.
+fn run<K: Kernel>(density: &Density<'_>, width: usize, kernel: K) -> K::Output {
+    if width == 1 {
+        on_one_lane(density, kernel)
+    } else {
+        on_lanes(density, kernel)
     }
 }

@@ -3,11 +3,12 @@
 use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
 use crate::dispatch::transpose::{gather, scatter};
 use crate::engine::bounds::ChainRule;
-use crate::engine::density::{Density, Transform};
+use crate::engine::density::Density;
+use crate::engine::transform::Transform;
 use crate::target::erased::{AnyTarget, Evaluation, OnRows, Target};
 use crate::target::recorded::{Pass, Recorded, Workspace};
 use ulmc_core::internal::Register;
-use ulmc_core::{Backend, Real, Vector};
+use ulmc_core::{Backend, Lanes, Real, Vector};
 
 /// An inner loop. It is compiled for each precision and instruction set, so it should hold little else.
 pub(crate) trait Kernel {
@@ -81,13 +82,7 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             target,
             transform,
             natural: vec![zero; transform.map_or(0, |_| density.dim())],
-            rules: vec![
-                ChainRule {
-                    slope: zero,
-                    tilt: zero
-                };
-                density.supports().len()
-            ],
+            rules: vec![ChainRule::blank(zero); density.supports().len()],
             rows: vec![T::default(); rows * density.dim()],
             draw: vec![zero; density.names.count().unwrap_or(0)],
             workspaces: Default::default(),
@@ -142,34 +137,22 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
         &self.draw
     }
 
-    /// The gradient and then U, of a density whose z is the natural point. Returns whether it has U.
-    pub fn gradient_and_value(&mut self, x: &[Vector<T, S>], out: &mut [Vector<T, S>]) -> bool {
-        let simd = self.simd;
-        if let Evaluation::Recorded(model) = self.target {
-            replay::<T, S>(
-                model,
-                Pass::GradientAndValue,
-                Call { simd, x, out },
-                &mut self.workspaces,
-            );
-            return true;
-        }
-        let (gradient, out) = out.split_at_mut(x.len());
-        self.gradient(x, gradient);
-        match self.target {
-            Evaluation::Lanes(target) => target.value_on_lanes(S::erase(Call { simd, x, out })),
-            // The gradient has left the points in `rows`.
-            Evaluation::Rows(target) => (0..self.chains).all(|lane| {
-                let value = target.value(&self.rows[lane * x.len()..][..x.len()]);
-                value.map(|value| out[0].write_lane(lane, value)).is_some()
-            }),
-            Evaluation::Recorded(_) => true,
-        }
+    /// The gradient in z, and then U with the supports' Jacobian. Returns whether the target gives U.
+    pub fn gradient_and_value(&mut self, z: &[Vector<T, S>], out: &mut [Vector<T, S>]) -> bool {
+        self.evaluate(z, out, Pass::GradientAndValue)
     }
 
     /// The gradient in z.
     #[inline(never)]
     pub fn gradient(&mut self, z: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
+        self.evaluate(z, gradient, Pass::Gradient);
+        if let Some(steepest) = self.density.steepest {
+            shorten::<T, S>(self.simd, gradient, steepest);
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate(&mut self, z: &[Vector<T, S>], out: &mut [Vector<T, S>], pass: Pass) -> bool {
         let simd = self.simd;
         let mut x = z;
         if let Some(transform) = &self.transform {
@@ -183,32 +166,37 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             );
             x = &self.natural;
         }
-        match self.target {
-            Evaluation::Lanes(target) => target.on_lanes(S::erase(Call {
-                simd,
-                x,
-                out: gradient,
-            })),
-            Evaluation::Recorded(model) => replay::<T, S>(
-                model,
-                Pass::Gradient,
-                Call {
+        let has_value = match self.target {
+            Evaluation::Recorded(model) => {
+                replay::<T, S>(model, pass, Call { simd, x, out }, &mut self.workspaces);
+                true
+            }
+            Evaluation::Lanes(target) => {
+                let (gradient, out) = out.split_at_mut(x.len());
+                target.on_lanes(S::erase(Call {
                     simd,
                     x,
                     out: gradient,
-                },
-                &mut self.workspaces,
-            ),
-            Evaluation::Rows(target) => {
-                by_rows::<T, S>(target, &mut self.rows, self.chains, x, gradient)
+                }));
+                !out.is_empty() && target.value_on_lanes(S::erase(Call { simd, x, out }))
             }
-        }
+            Evaluation::Rows(target) => {
+                by_rows::<T, S>(target, &mut self.rows, self.chains, x, out)
+            }
+        };
         if let Some(transform) = &self.transform {
+            let (gradient, value) = out.split_at_mut(x.len());
             simd.enter(
                 #[inline(always)]
-                || transform.pull_back(gradient, &self.rules),
+                || {
+                    if let [value] = value {
+                        *value += transform.jacobian(x, gradient, &self.rules);
+                    }
+                    transform.pull_back(gradient, &self.rules);
+                },
             );
         }
+        has_value
     }
 }
 
@@ -223,6 +211,23 @@ fn replay<T: Real, S: Listed>(
         pass,
         EitherCall::of(S::erase(call)),
         &mut workspaces[pass as usize],
+    );
+}
+
+#[inline(never)]
+fn shorten<T: Real, S: Listed>(simd: S, gradient: &mut [Vector<T, S>], longest: f64) {
+    simd.enter(
+        #[inline(always)]
+        || {
+            let mut squares = simd.splat(T::default());
+            for &g in &*gradient {
+                squares = g.mul_add(g, squares);
+            }
+            let factor = (squares.constant(longest) / squares.sqrt()).min(squares.constant(1.0));
+            for g in gradient {
+                *g *= factor;
+            }
+        },
     );
 }
 
@@ -255,18 +260,26 @@ fn push_forward<T: Real, S: Listed>(
     );
 }
 
+/// Sets the gradient and, if `out` has room, U. Returns whether it set U.
 #[inline(never)]
 fn by_rows<T: Real, S: Listed>(
     target: &dyn OnRows<T>,
     scratch: &mut [T],
     chains: usize,
     x: &[Vector<T, S>],
-    gradient: &mut [Vector<T, S>],
-) {
+    out: &mut [Vector<T, S>],
+) -> bool {
     let dim = x.len();
     let (points, gradients) = scratch[..2 * chains * dim].split_at_mut(chains * dim);
     scatter(x, points, dim, 0);
     gradients.fill(T::default());
     target.on_rows(points, gradients);
-    gather(gradient, gradients, dim);
+    gather(&mut out[..dim], gradients, dim);
+    let Some(values) = out.get_mut(dim) else {
+        return false;
+    };
+    points.chunks(dim).enumerate().all(|(lane, point)| {
+        let value = target.value(point);
+        value.map(|value| values.write_lane(lane, value)).is_some()
+    })
 }

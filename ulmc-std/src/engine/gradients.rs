@@ -10,50 +10,74 @@ use crate::error::{Error, invalid};
 use crate::system::workers::Workers;
 use ulmc_core::Real;
 
-/// Starting points checked at a time, so that their gradients take little memory.
-const SLAB: usize = 64;
+/// Points evaluated at a time, so that their gradients take little memory.
+pub(super) const SLAB: usize = 64;
 
-/// The gradient in z at each point z.
-pub(crate) fn gradients(density: &Density<'_>, points: &Cloud, workers: &Workers) -> Cloud {
-    let share = workers.share(points.len(), density.backend.lanes());
-    let shares = points.values().chunks(share * density.dim()).collect();
-    let results = workers.map(shares, |points| widely(density, points, false).0);
-    Cloud::new(density.dim(), results.concat())
+/// The gradients in z at some points z, and U there if it was asked for and the target gives it.
+pub(crate) struct Slopes {
+    pub gradients: Cloud,
+    pub values: Option<Vec<f64>>,
 }
 
-/// The gradients at points that lie end to end and, if asked for, the values there.
-fn widely(density: &Density<'_>, points: &[f64], with_values: bool) -> (Vec<f64>, Vec<f64>) {
-    let precision = density.precision();
-    let count = if with_values {
-        points.len() / density.dim()
-    } else {
-        0
-    };
-    let (mut gradients, mut values) = (
-        Numbers::zeros(precision, points.len()),
-        Numbers::zeros(precision, count),
-    );
+impl Slopes {
+    /// NaN if there is none.
+    pub fn value(&self, index: usize) -> f64 {
+        self.values
+            .as_ref()
+            .map_or(f64::NAN, |values| values[index])
+    }
+
+    /// Whether U and its gradient are finite at a point.
+    pub fn is_sound(&self, index: usize) -> bool {
+        self.value(index).is_finite() && self.gradients[index].iter().all(|g| g.is_finite())
+    }
+}
+
+pub(crate) fn gradients(density: &Density<'_>, points: &Cloud, workers: &Workers) -> Cloud {
+    on_threads(density, points, false, workers).gradients
+}
+
+pub(crate) fn slopes(density: &Density<'_>, points: &Cloud, workers: &Workers) -> Slopes {
+    on_threads(density, points, true, workers)
+}
+
+fn on_threads(
+    density: &Density<'_>,
+    points: &Cloud,
+    with_values: bool,
+    workers: &Workers,
+) -> Slopes {
+    let share = workers.share(points.len(), density.backend.lanes());
+    let shares = points.values().chunks(share * density.dim()).collect();
+    let results = workers.map(shares, |points| widely(density, points, with_values));
+    let (gradients, values): (Vec<_>, Vec<_>) = results.into_iter().unzip();
+    let values: Option<Vec<_>> = values.into_iter().collect();
+    Slopes {
+        gradients: Cloud::new(density.dim(), gradients.concat()),
+        values: values.map(|values| values.concat()),
+    }
+}
+
+/// For points that lie end to end.
+fn widely(
+    density: &Density<'_>,
+    points: &[f64],
+    with_values: bool,
+) -> (Vec<f64>, Option<Vec<f64>>) {
+    let (precision, count) = (density.precision(), points.len() / density.dim());
+    let mut gradients = Numbers::zeros(precision, points.len());
+    let mut values = Numbers::zeros(precision, count);
     let rounded = Numbers::rounded(precision, points);
     let kernel = Gradients {
         points: rounded.bytes(),
         gradients: gradients.slice_mut(0..points.len()),
         values: with_values.then(|| values.slice_mut(0..count)),
     };
-    on_lanes(density, kernel);
-    (gradients.read(0..points.len()), values.read(0..count))
-}
-
-/// For each free point of a model, whether U and its gradient are finite there.
-pub(crate) fn are_sound(density: &Density<'_>, points: &Cloud) -> Vec<bool> {
-    let (gradients, values) = widely(density, points.values(), true);
-    let is_sound = |(gradient, value): (&[f64], f64)| {
-        value.is_finite() && gradient.iter().all(|g| g.is_finite())
-    };
-    gradients
-        .chunks(points.dim())
-        .zip(values)
-        .map(is_sound)
-        .collect()
+    let has_values = on_lanes(density, kernel);
+    (
+        gradients.read(0..points.len()),
+        has_values.then(|| values.read(0..count)),
+    )
 }
 
 /// Refuses natural points that are outside the support, or whose gradients are not finite.
@@ -64,10 +88,8 @@ pub(crate) fn check_starts(
     workers: &Workers,
 ) -> Result<(), Error> {
     if let Some(model) = density.target.recorded() {
-        let Some(index) = are_sound(density, points)
-            .iter()
-            .position(|&is_sound| !is_sound)
-        else {
+        let found = slopes(density, points, workers);
+        let Some(index) = (0..points.len()).find(|&index| !found.is_sound(index)) else {
             return Ok(());
         };
         return Err(invalid!(
@@ -118,7 +140,7 @@ pub(crate) fn check_origin(
     )
 }
 
-/// All in the working precision. Values need a density with neither supports nor a preconditioner.
+/// All in the working precision.
 pub(super) struct Gradients<'a> {
     pub points: &'a [u8],
     pub gradients: NumbersMut<'a>,

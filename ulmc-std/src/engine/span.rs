@@ -1,5 +1,7 @@
 //! A stretch of steps, and what went wrong in it.
 
+use crate::engine::tally::Tally;
+
 /// Some steps, and which of them give draws.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Span {
@@ -8,6 +10,8 @@ pub(crate) struct Span {
     pub lead: u64,
     /// Steps between the others.
     pub thin: u64,
+    /// Whether each exact trajectory is reported, and not only counted.
+    pub is_watched: bool,
 }
 
 impl Span {
@@ -16,6 +20,7 @@ impl Span {
             steps,
             lead: u64::MAX,
             thin: 1,
+            is_watched: false,
         }
     }
 
@@ -33,11 +38,12 @@ pub(crate) struct BlowUp {
     pub chain: u64,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Mishaps {
     pub first_blow_up: Option<BlowUp>,
     /// Draws at a speed that the true dynamics never reach.
     pub thrown: u64,
+    pub tally: Tally,
 }
 
 impl Mishaps {
@@ -48,5 +54,6 @@ impl Mishaps {
             .chain(other.first_blow_up)
             .min();
         self.thrown += other.thrown;
+        self.tally.add(other.tally);
     }
 }

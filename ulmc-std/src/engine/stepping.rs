@@ -1,70 +1,17 @@
-//! One thread's share of the chains: each batch is loaded once, and stepped while it is in cache.
+//! A scheme's steps: each batch is loaded once, and stepped while it is in cache.
 
-use crate::dispatch::calls::{Listed, StreamPosition};
-use crate::dispatch::precision::NumbersMut;
+use crate::dispatch::calls::Listed;
 use crate::dispatch::transpose::{gather, scatter};
-use crate::engine::density::Density;
-use crate::engine::dynamics::Dynamics;
-use crate::engine::evaluator::{Evaluator, Kernel, on_lanes, on_one_lane};
+use crate::engine::evaluator::{Evaluator, Kernel};
+use crate::engine::generator::Generator;
 use crate::engine::noise::{Aligned, NoiseScratch};
+use crate::engine::share::{Record, Share};
 use crate::engine::span::{BlowUp, Mishaps, Span};
-use crate::engine::streams::{GeneratorKind, Streams};
 use crate::error::Error;
-use std::ops::Range;
-use ulmc_core::internal::{Source, State, Words, advance, resume_xoshiro, sum, xoshiro_state};
-use ulmc_core::{Backend, Integrator, Lanes, Midpoint, Real, Vector, Xoshiro};
-
-pub(super) type XoshiroState = [u32; 4];
-
-/// How one chain is stored: its position, its velocity, then its spare Gaussian.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Record {
-    pub dim: usize,
-}
-
-impl Record {
-    pub fn length(self) -> usize {
-        self.spare() + 1
-    }
-
-    /// Where a chain's position is, among all the records.
-    pub fn position(self, chain: usize) -> Range<usize> {
-        let start = chain * self.length();
-        start..start + self.dim
-    }
-
-    pub fn velocity(self, chain: usize) -> Range<usize> {
-        let start = self.position(chain).end;
-        start..start + self.dim
-    }
-
-    fn spare(self) -> usize {
-        2 * self.dim
-    }
-}
-
-/// Consecutive chains, and the steps that they are to take.
-pub(super) struct Share<'a> {
-    pub dynamics: Dynamics,
-    pub streams: Streams,
-    /// Steps taken before this span.
-    pub done: u64,
-    pub span: Span,
-    pub records: NumbersMut<'a>,
-    pub xoshiro_states: &'a mut [XoshiroState],
-    pub draws: NumbersMut<'a>,
-}
+use ulmc_core::internal::{State, advance, sum};
+use ulmc_core::{Integrator, Lanes, Midpoint, Real, Vector};
 
 impl Share<'_> {
-    /// `width` chains at a time.
-    pub fn advance(self, density: &Density<'_>, width: usize) -> Result<Mishaps, Error> {
-        if width == 1 {
-            on_one_lane(density, self)
-        } else {
-            on_lanes(density, self)
-        }
-    }
-
     /// The numbers that each chain has read: a τ for each step if it is random, and its Gaussians.
     fn history(&self, dim: usize) -> History {
         let scheme = self.dynamics.scheme;
@@ -92,7 +39,10 @@ impl Kernel for Share<'_> {
 
     fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> Self::Output {
         let (simd, dim, backend) = (evaluator.simd(), evaluator.dim(), evaluator.backend());
-        let record = Record { dim };
+        let record = Record {
+            dim,
+            is_exact: false,
+        };
         let history = self.history(dim);
         let mut stepper = Stepper {
             integrator: self.dynamics.integrator()?,
@@ -128,82 +78,6 @@ impl Kernel for Share<'_> {
     }
 }
 
-/// A batch's generator. One type for both kinds keeps the step from being compiled twice.
-enum Generator<S: Listed> {
-    ChaCha(S::ChaCha),
-    Xoshiro(Xoshiro<S>),
-}
-
-impl<S: Listed> Generator<S> {
-    /// Where the chains left off: after so many words, or at these states.
-    #[inline(never)]
-    fn resume(
-        simd: S,
-        backend: Backend,
-        streams: Streams,
-        words: u64,
-        states: &[XoshiroState],
-    ) -> Self {
-        let Streams {
-            seed,
-            first_chain,
-            generator,
-        } = streams;
-        let chacha = || {
-            simd.chacha(
-                backend,
-                StreamPosition {
-                    seed,
-                    first_chain,
-                    chains: states.len(),
-                    words,
-                },
-            )
-        };
-        if generator == GeneratorKind::ChaCha8 {
-            return Self::ChaCha(chacha());
-        }
-        let mut state = [simd.words(0); 4];
-        if words == 0 {
-            Self::ChaCha(chacha()).fill(&mut state);
-        } else {
-            for (index, vector) in state.iter_mut().enumerate() {
-                for (lane, word) in vector.as_words_mut().iter_mut().enumerate() {
-                    *word = states[lane.min(states.len() - 1)][index];
-                }
-            }
-        }
-        Self::Xoshiro(resume_xoshiro(simd, first_chain, state))
-    }
-
-    #[inline(never)]
-    fn store(&self, states: &mut [XoshiroState]) {
-        let Self::Xoshiro(generator) = self else {
-            return;
-        };
-        for (lane, state) in states.iter_mut().enumerate() {
-            *state = xoshiro_state(generator).map(|vector| vector.as_words()[lane]);
-        }
-    }
-}
-
-impl<S: Listed> Source<S> for Generator<S> {
-    #[inline(always)]
-    fn fill(&mut self, words: &mut [S::Words]) {
-        match self {
-            Self::ChaCha(source) if const { !S::FUSED } => fill_apart::<S>(source, words),
-            Self::ChaCha(source) => source.fill(words),
-            Self::Xoshiro(source) => source.fill(words),
-        }
-    }
-}
-
-/// Inlined, ChaCha's rounds take registers from the step. With AVX they are a call anyway.
-#[inline(never)]
-fn fill_apart<S: Listed>(source: &mut S::ChaCha, words: &mut [S::Words]) {
-    source.fill(words);
-}
-
 /// One batch of chains in lanes.
 struct Stepper<'a, T: Real, S: Listed> {
     integrator: Integrator<T>,
@@ -218,6 +92,7 @@ struct Stepper<'a, T: Real, S: Listed> {
 impl<T: Real, S: Listed> Stepper<'_, T, S> {
     fn record(&self) -> Record {
         Record {
+            is_exact: false,
             dim: self.evaluator.dim(),
         }
     }

@@ -14,6 +14,7 @@ pub(crate) enum Reserved {
     Search = 2,
     Arrivals = 3,
     Travel = 4,
+    Trajectories = 5,
 }
 
 impl Reserved {

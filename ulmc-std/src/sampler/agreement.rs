@@ -34,6 +34,17 @@ impl Store {
         dynamics: &Dynamics,
         tuning: Option<&Tuning>,
     ) -> Result<(), Error> {
+        let is_exact = dynamics.exact.is_some();
+        let mode = |is_exact| if is_exact { "exact" } else { "unadjusted" };
+        let asked = settings.exact.or(settings.scheme.map(|_| false));
+        if let Some(asked) = asked.filter(|&asked| asked != is_exact) {
+            let (asked, stored) = (mode(asked), mode(is_exact));
+            return Err(invalid!(
+                "the settings ask for {asked} draws, but the {} is for {stored} ones: leave out `exact` and the \
+                 scheme",
+                self.0
+            ));
+        }
         self.agrees("the scheme", settings.scheme, dynamics.scheme)?;
         self.agrees("the step size", settings.step_size, dynamics.step_size)?;
         self.agrees("the friction", settings.friction, dynamics.friction)?;

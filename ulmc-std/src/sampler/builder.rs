@@ -20,8 +20,8 @@ use ulmc_core::{Backend, Real, Scheme};
 
 /// Samples a [`Target`].
 ///
-/// With no [`step_size`](Self::step_size) it tunes itself and measures its bias. With one, the run
-/// is exactly that scheme on that potential. Settings are checked when it runs.
+/// With no [`step_size`](Self::step_size) it tunes itself, and is [`exact`](Self::exact) or measures its
+/// bias. With one, the run is just that scheme on that potential. Settings are checked when it runs.
 ///
 /// ```
 /// use ulmc_std::{Mixture, Sampler, Scheme};
@@ -58,6 +58,12 @@ impl<'a, T: Real> Sampler<'a, T> {
     }
 
     setters! {
+        /// Whether each short trajectory is accepted or rejected, which leaves no bias. It needs U, and no
+        /// scheme. By default only a [`Model`](crate::Model) with no scheme and no step is exact.
+        ///
+        /// Warm-up and thinning then count trajectories. With a given step they are
+        /// [`Trajectories`](crate::Trajectories) of ten steps in the mean.
+        exact: bool,
         /// The scheme. By default LC-UBU with a given step, and UBU when tuning.
         scheme: Scheme,
         /// h. Giving it turns tuning off.
@@ -91,7 +97,8 @@ impl<'a, T: Real> Sampler<'a, T> {
         /// take. An easy posterior needs under 1,000. By default it is 200,000, and more where chains
         /// mix slowly but show no bias.
         budget: u64,
-        /// Whether a run with a given step measures its bias. A tuned run always does.
+        /// Whether a run with a given step measures its bias. A tuned run always does, and an exact one
+        /// has none.
         check_bias: bool,
         /// Which draws stay in memory: all by default, and none for [`stream`](Self::stream).
         keep: Keep,
@@ -212,7 +219,7 @@ impl<'a, T: Real> Sampler<'a, T> {
     /// Measures the bias, and takes no draws. It copes with a step at which some chains blow up.
     ///
     /// # Errors
-    /// If a setting is bad, or most chains blow up.
+    /// If a setting is bad, most chains blow up, or exact draws are asked for.
     pub fn measure_bias(&self) -> Result<Bias, Error> {
         drive::measure_bias(&self.plan)
     }

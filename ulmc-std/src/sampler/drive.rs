@@ -1,19 +1,20 @@
-//! A whole run: tune, check the bias, sample, start again if a tuned step blows up, and judge.
+//! A whole run: tune, check the bias, sample, start again if a tuned step fails, and judge.
 
 use crate::coupled::bias::Bias;
 use crate::engine::density::Density;
 use crate::engine::progress::Report;
-use crate::error::Error;
+use crate::engine::span::Mishaps;
+use crate::error::{Error, invalid};
 use crate::sampler::bias_check::Check;
 use crate::sampler::job::Job;
 use crate::sampler::keeper::{Keep, Keeper};
 use crate::sampler::moments::{Moments, RunningMoments};
 use crate::sampler::observer::Observer;
 use crate::sampler::plan::Plan;
-use crate::sampler::run::{Outcome, Run};
+use crate::sampler::run::{Gradients, Outcome, Run};
 use crate::sampler::snapshot::Snapshot;
 use crate::sampler::state::State;
-use crate::sampler::{rounding, rounds};
+use crate::sampler::{divergences, rounding, rounds, stiff_starts};
 use crate::system::clock::Stopwatch;
 use crate::tuning::tuned::Tuning;
 use crate::warning::{Warning, WarningKind};
@@ -21,7 +22,7 @@ use std::ops::ControlFlow;
 use ulmc_core::Real;
 
 /// How often a tuned run halves its step before it gives up. Each time doubles its cost.
-const RESTARTS: u32 = 5;
+const HALVINGS: u32 = 5;
 
 pub(super) fn run<T: Real>(
     plan: &Plan<'_>,
@@ -31,6 +32,7 @@ pub(super) fn run<T: Real>(
     let (mut driver, first) =
         Driver::prepare(plan, keep, &mut |progress| observer.progress(progress))?;
     let mut state = State::new(first);
+    let mut wasted = 0;
     loop {
         let (clock, first_step, first_draw) =
             (Stopwatch::start(), state.steps(), state.draws_taken());
@@ -41,17 +43,27 @@ pub(super) fn run<T: Real>(
             keeper.add(block);
             moments.add(block, &job.workers);
         });
-        let thrown = match sampled {
-            Ok(thrown) => thrown,
-            Err(_) if driver.may_restart() && observer.restart() => {
-                state = State::new(driver.restart(state.snapshot)?);
-                continue;
-            }
-            Err(error) => return Err(error),
-        };
+        let gradients = Gradients::since(first_step, &state.snapshot);
+        let setback = driver.setback(&sampled, &state.snapshot);
+        if let Some(setback) = setback.filter(|_| observer.restart()) {
+            wasted += gradients.before + gradients.after;
+            state = State::new(driver.restart(state.snapshot, setback)?);
+            continue;
+        }
+        let Mishaps {
+            thrown, mut tally, ..
+        } = sampled?;
 
         let draws_taken = state.draws_taken() - first_draw;
+        for place in &mut tally.places {
+            place.draw = (place.trajectory - state.warmup()) / state.thin() - first_draw;
+        }
         let mut outcome = Outcome {
+            gradients: Gradients {
+                before: gradients.before + wasted + driver.job.gradients(),
+                ..gradients
+            },
+            tally,
             elapsed: clock.elapsed(),
             steps: state.steps() - first_step,
             draws_taken,
@@ -77,9 +89,25 @@ pub(super) fn tune(plan: &Plan<'_>) -> Result<Tuning, Error> {
 /// Measures the bias, and takes no draws.
 pub(super) fn measure_bias(plan: &Plan<'_>) -> Result<Bias, Error> {
     let report = &mut |_| ControlFlow::Continue(());
-    let mut job = Job::new(plan, Keep::Nothing)?;
+    // A model is exact only by default, and this asks about a scheme.
+    let mut plan = plan.clone();
+    if plan.tunes() {
+        plan.settings.exact.get_or_insert(false);
+    }
+    if plan.is_exact() {
+        return Err(invalid!(
+            "exact draws have no bias to measure: leave out `exact`, and any exact tuning or state"
+        ));
+    }
+    let mut job = Job::new(&plan, Keep::Nothing)?;
     let state = job.first_state(report)?;
     Ok(Check::before(&job, &state, report)?.bias)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Setback {
+    BlownUp,
+    Thrown,
 }
 
 /// The parts of a run that do not depend on its precision.
@@ -88,7 +116,9 @@ struct Driver<'a> {
     /// The density in the chains' coordinates.
     view: Density<'a>,
     check: Option<Check>,
-    restarts: u32,
+    stiff_starts: Option<Warning>,
+    has_restarted: bool,
+    halvings: u32,
 }
 
 impl<'a> Driver<'a> {
@@ -100,47 +130,72 @@ impl<'a> Driver<'a> {
     ) -> Result<(Self, Snapshot), Error> {
         let mut job = Job::new(plan, keep)?;
         let state = job.first_state(report)?;
-        let is_checked = state.tuning.is_some() || plan.checks_bias();
+        let is_checked = (state.tuning.is_some() && !plan.is_exact()) || plan.checks_bias();
         let check = is_checked
             .then(|| Check::before(&job, &state, report))
             .transpose()?;
         Ok((
             Self {
                 view: state.view(&job.density),
+                stiff_starts: stiff_starts::warning(&job, &state, report)?,
                 job,
                 check,
-                restarts: 0,
+                has_restarted: false,
+                halvings: 0,
             },
             state,
         ))
     }
 
-    fn may_restart(&self) -> bool {
-        self.job.plan.tunes() && self.restarts < RESTARTS
+    /// What went wrong, if starting again could help.
+    fn setback(&self, sampled: &Result<Mishaps, Error>, state: &Snapshot) -> Option<Setback> {
+        let tuning = state
+            .tuning
+            .as_ref()
+            .filter(|tuning| self.job.plan.tunes() && !tuning.is_exact())?;
+        match sampled {
+            Err(_) if self.halvings < HALVINGS => Some(Setback::BlownUp),
+            Ok(mishaps) if mishaps.thrown > 0 && !tuning.is_tamed && state.draws_owed() == 0 => {
+                Some(Setback::Thrown)
+            }
+            _ => None,
+        }
     }
 
-    /// Fresh chains with half the step of those that blew up.
-    fn restart(&mut self, blown: Snapshot) -> Result<Snapshot, Error> {
-        self.restarts += 1;
+    /// Fresh chains with tamed kicks, and half the step of those that blew up.
+    fn restart(&mut self, failed: Snapshot, setback: Setback) -> Result<Snapshot, Error> {
+        let slowing = if setback == Setback::BlownUp { 2 } else { 1 };
+        self.halvings += u32::from(setback == Setback::BlownUp);
+        let what = match setback {
+            Setback::BlownUp => format!(
+                "blew up with the tuned step, so it started again with 1/{} of it",
+                1 << self.halvings
+            ),
+            Setback::Thrown => {
+                "threw chains far out, so it started again with a limit on their kicks".into()
+            }
+        };
         let message = format!(
-            "sampling blew up with the tuned step, so it started again with 1/{} of it. The posterior \
-             has regions far stiffer than tuning saw, such as a funnel's neck, and the draws may miss \
-             them: reparametrise",
-            1 << self.restarts
+            "sampling {what}. The posterior has regions far stiffer than tuning saw, such as a funnel's neck, and \
+             the draws may miss them: give U for exact draws, or reparametrise"
         );
-        let halve = |mut tuning: Tuning| {
-            if self.restarts > 1 {
+        let has_restarted = std::mem::replace(&mut self.has_restarted, true);
+        let tame = |mut tuning: Tuning| {
+            if has_restarted {
                 tuning.warnings.pop();
             }
+            tuning.is_tamed = true;
             tuning
                 .warnings
                 .push(Warning::new(WarningKind::Unstable, None, message));
-            tuning.dynamics.step_size /= 2.0;
-            tuning.warmup *= 2;
-            tuning.thin *= 2;
+            tuning.dynamics.step_size /= slowing as f64;
+            tuning.warmup *= slowing;
+            tuning.thin *= slowing;
             tuning
         };
-        self.job.fresh(blown.tuning.map(halve))
+        let state = self.job.fresh(failed.tuning.map(tame))?;
+        self.view = state.view(&self.job.density);
+        Ok(state)
     }
 
     /// Gives the outcome its bias and its warnings, and signs the state.
@@ -152,9 +207,12 @@ impl<'a> Driver<'a> {
                 .iter()
                 .flat_map(|tuning| tuning.warnings.clone()),
         );
+        warnings.extend(self.stiff_starts);
         if let Some(mut check) = self.check {
             if outcome.draws_taken > 0 {
+                let before = self.job.gradients();
                 warnings.extend(check.follow(&self.job, state, report));
+                outcome.gradients.after += self.job.gradients() - before;
             }
             warnings.extend(check.warnings());
             outcome.bias = Some(check.bias);
@@ -167,6 +225,11 @@ impl<'a> Driver<'a> {
             );
             warnings.push(Warning::new(WarningKind::Unstable, None, message));
         }
+        warnings.extend(divergences::warning(
+            &outcome.tally,
+            &state.dynamics,
+            &outcome.moments,
+        ));
         warnings.extend(rounding::warning(&self.view, state, &outcome.moments));
         warnings.extend(not_finite(&outcome.moments));
         *warnings = self.view.names.attach(std::mem::take(warnings));

@@ -5,6 +5,8 @@ use crate::error::Error;
 use crate::sampler::keeper::Keep;
 use crate::sampler::layout::{GROUP, Layout, Size};
 use crate::system::memory::ensure_memory;
+use crate::tuning::exact::DRAWS as WINDOW_DRAWS;
+use crate::tuning::window::kept_looks;
 
 /// Bytes in an f64, and in a chain's generator.
 const DOUBLE: f64 = 8.0;
@@ -14,7 +16,7 @@ const GENERATOR: f64 = 16.0;
 const MOMENTS: f64 = 3.0;
 
 /// …the numbers in a lane's scratch, which holds a state, a natural point and a closure's rows…
-const SCRATCH: f64 = 7.0;
+const SCRATCH: f64 = 9.0;
 
 /// …and the bytes of the results: mean, sd, summary, bias and signature.
 const RESULTS: f64 = 256.0;
@@ -27,6 +29,9 @@ const DIAGNOSING: f64 = 56.0;
 const TUNING_DOUBLES: f64 = 18.0;
 const TUNING_NUMBERS: f64 = 24.0;
 
+/// A window keeps its looks as points and gradients, and their differences for half of the chains.
+const LOOK_DOUBLES: f64 = 2.5;
+
 /// What, beside its size, decides a run's memory.
 pub(super) struct Footprint {
     /// Bytes in a number.
@@ -37,6 +42,7 @@ pub(super) struct Footprint {
     /// Vectors in a model's scratch.
     pub cells: usize,
     pub keep: Keep,
+    pub is_exact: bool,
     pub tunes: bool,
     pub checks_bias: bool,
 }
@@ -52,7 +58,7 @@ impl Footprint {
 
     fn sampling(&self, size: Size) -> f64 {
         let (chains, dim, number) = (size.chains as f64, size.dim as f64, self.number as f64);
-        let state = chains * ((2.0 * dim + 1.0) * number + GENERATOR);
+        let state = chains * ((2.0 * dim + 2.0) * number + GENERATOR);
         let moments = size.chains.div_ceil(GROUP) as f64 * MOMENTS * DOUBLE * dim;
         let busy_lanes = self.threads.min(size.chains.div_ceil(self.width)) * self.width;
         let scratch = busy_lanes as f64 * (SCRATCH * dim + self.cells as f64) * number;
@@ -83,7 +89,20 @@ impl Footprint {
         } else {
             0.0
         };
-        (CHAINS as f64 * TUNING_DOUBLES * DOUBLE + in_lanes) * dim + copy
+        let window = if self.tunes {
+            LOOK_DOUBLES * kept_looks(size.dim) as f64 + self.window_draws()
+        } else {
+            0.0
+        };
+        (CHAINS as f64 * (TUNING_DOUBLES + window) * DOUBLE + in_lanes) * dim + copy
+    }
+
+    fn window_draws(&self) -> f64 {
+        if self.is_exact {
+            WINDOW_DRAWS as f64
+        } else {
+            0.0
+        }
     }
 
     /// What would fit in `free` bytes, with one part of the size made smaller.

@@ -1,10 +1,11 @@
 //! From a plan to a first state: checks, memory, tuning and starting points.
 
+use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::effort::Effort;
 use crate::engine::ensemble::Ensemble;
-use crate::engine::gradients::{check_origin, check_starts};
+use crate::engine::gradients::{check_origin, check_starts, slopes};
 use crate::engine::progress::{Phase, Report};
 use crate::engine::signature::Signature;
 use crate::error::{Error, invalid};
@@ -19,6 +20,7 @@ use crate::system::workers::Workers;
 use crate::tuning::phases::tune;
 use crate::tuning::starts::arrivals;
 use crate::tuning::tuned::Tuning;
+use std::cell::Cell;
 
 /// A plan that has been checked.
 pub(super) struct Job<'a> {
@@ -28,6 +30,8 @@ pub(super) struct Job<'a> {
     pub size: Size,
     /// The given starting points, if any: free values at first, and then in the chains' coordinates.
     starts: Cloud,
+    /// Gradients for each of the chains that tune or check the bias, so far.
+    ledger: Cell<u64>,
 }
 
 impl<'a> Job<'a> {
@@ -41,6 +45,7 @@ impl<'a> Job<'a> {
             width: density.width(size.chains),
             cells: plan.target.recorded().map_or(0, |model| model.cells()),
             keep,
+            is_exact: plan.is_exact(),
             tunes: plan.tunes(),
             checks_bias: plan.checks_bias(),
         };
@@ -53,11 +58,37 @@ impl<'a> Job<'a> {
             workers,
             size,
             starts: Cloud::empty(dim),
+            ledger: Cell::new(0),
         };
         if let Some(start) = &plan.start {
             job.starts = job.free_starts(start)?;
         }
+        if plan.is_exact() {
+            job.check_value()?;
+        }
         Ok(job)
+    }
+
+    /// Refuses a target that gives only its gradient.
+    fn check_value(&self) -> Result<(), Error> {
+        let dim = self.density.dim();
+        let point = self
+            .starts
+            .iter()
+            .next()
+            .map_or(vec![0.0; dim], <[f64]>::to_vec);
+        match slopes(&self.density, &Cloud::new(dim, point), &self.workers).values {
+            Some(_) => Ok(()),
+            None => Err(invalid!(
+                "exact draws need the value U, and the target gives only its gradient: add it with \
+                 `FromFn::with_value` or `Potential::potential_value`, or leave `exact` out"
+            )),
+        }
+    }
+
+    /// What tuning and the bias check have taken so far, over all their chains.
+    pub fn gradients(&self) -> u64 {
+        self.ledger.get() * CHAINS as u64
     }
 
     fn free_starts(&self, start: &[f64]) -> Result<Cloud, Error> {
@@ -90,7 +121,13 @@ impl<'a> Job<'a> {
     }
 
     pub fn effort<'b>(&'b self, phase: Phase, report: Report<'b>) -> Effort<'b> {
-        Effort::new(&self.workers, phase, self.plan.settings.budget, report)
+        Effort::new(
+            &self.workers,
+            phase,
+            self.plan.settings.budget,
+            &self.ledger,
+            report,
+        )
     }
 
     pub fn tune(&self, report: Report<'_>) -> Result<Tuning, Error> {
@@ -102,7 +139,7 @@ impl<'a> Job<'a> {
         }
         tune(
             &self.density,
-            settings.request(),
+            settings.request(self.plan.is_exact()),
             &self.starts,
             &mut self.effort(Phase::Tuning, report),
         )
@@ -118,7 +155,8 @@ impl<'a> Job<'a> {
             }
         };
         let work = (state.warmup as f64 + state.draws as f64 * state.thin as f64)
-            * self.density.dim() as f64;
+            * self.density.dim() as f64
+            * state.dynamics.length();
         if work > MAX_WORK {
             return Err(invalid!(
                 "(warm-up + draws × thinning) × dimension is {work:e}: give at most {MAX_WORK:e}"
@@ -181,13 +219,22 @@ impl<'a> Job<'a> {
         };
         dynamics.check(self.density.precision())?;
         let streams = settings.streams();
-        let mut ensemble = Ensemble::new(&self.density, self.size.chains, streams);
+        let mut ensemble = Ensemble::of_kind(
+            &self.density,
+            self.size.chains,
+            streams,
+            dynamics.exact.is_some(),
+        );
+        let mut groups = None;
         match &tuning {
             _ if !self.starts.is_empty() => ensemble.place(&self.starts, 0),
-            Some(tuning) => ensemble.place(&tuning.points, streams.first_chain),
+            Some(tuning) => {
+                ensemble.place(&tuning.starting_points(), streams.first_chain);
+                groups = tuning.starts.as_ref().map(Vec::len);
+            }
             None => check_origin(&self.density, streams.first_chain, &self.workers)?,
         }
-        Ok(Snapshot {
+        let mut state = Snapshot {
             signature: Signature::default(),
             dynamics,
             warmup: settings.warmup.unwrap_or(warmup),
@@ -195,6 +242,19 @@ impl<'a> Job<'a> {
             draws: self.size.draws,
             tuning,
             ensemble,
-        })
+            groups,
+        };
+        if dynamics.exact.is_some() {
+            let view = state.view(&self.density);
+            if let Some(index) = state.ensemble.evaluate(&view, &self.workers) {
+                return Err(invalid!(
+                    "chain {} cannot start, since U is {} there or its gradient is not finite: give a start \
+                     where both are finite",
+                    streams.first_chain + index as u64,
+                    state.ensemble.value(index)
+                ));
+            }
+        }
+        Ok(state)
     }
 }

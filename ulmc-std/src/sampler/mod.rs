@@ -3,6 +3,7 @@
 mod agreement;
 mod bias_check;
 pub(crate) mod builder;
+mod divergences;
 mod drive;
 mod footprint;
 mod job;
@@ -17,4 +18,5 @@ pub(crate) mod run;
 pub(crate) mod settings;
 pub(crate) mod snapshot;
 pub(crate) mod state;
+mod stiff_starts;
 mod table;

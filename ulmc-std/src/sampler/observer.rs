@@ -73,8 +73,8 @@ pub trait Observer<T> {
         let _ = state;
     }
 
-    /// A run that tuned itself has blown up. Forget the draws so far and return `true`, and it starts
-    /// again with half the step; by default it ends with the error.
+    /// A run that tuned itself has blown up, or thrown chains far out. Forget the draws so far and return `true`, and it
+    /// starts again more carefully. By default it ends with the error, or with a warning.
     fn restart(&mut self) -> bool {
         false
     }

@@ -54,8 +54,27 @@ impl<'a> Plan<'a> {
         self.settings.step_size.is_none() && self.tuning.is_none() && self.resume.is_none()
     }
 
+    /// What is stored decides, then what was asked for. Left to itself a model is exact.
+    pub fn is_exact(&self) -> bool {
+        let stored = self
+            .resume
+            .map(|state| state.dynamics)
+            .or(self.tuning.map(|tuning| tuning.dynamics));
+        let Settings {
+            exact,
+            scheme,
+            step_size,
+            ..
+        } = self.settings;
+        let by_default =
+            self.target.recorded().is_some() && scheme.is_none() && step_size.is_none();
+        stored.map_or(exact.unwrap_or(by_default), |dynamics| {
+            dynamics.exact.is_some()
+        })
+    }
+
     /// Whether the bias is to be measured even if there is no tuning.
     pub fn checks_bias(&self) -> bool {
-        self.settings.check_bias == Some(true)
+        self.settings.check_bias == Some(true) && !self.is_exact()
     }
 }

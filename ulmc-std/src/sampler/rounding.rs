@@ -23,7 +23,10 @@ pub(super) fn warning(view: &Density<'_>, state: &Snapshot, moments: &Moments) -
     };
     check
         .step(state)
-        .or_else(|| check.friction(state))
+        .or_else(|| match state.dynamics.exact {
+            Some(_) => check.energy(state),
+            None => check.friction(state),
+        })
         // With a given step the chains hold the natural values, and the first check covers those.
         .or_else(|| state.tuning.as_ref().and_then(|_| check.spread(moments)))
         .or_else(|| {
@@ -85,6 +88,21 @@ impl Check<'_> {
         let message = format!(
             "friction × step is {damping:.1e}, which is lost to rounding in {name}: {cure}, or a \
              larger step"
+        );
+        Some(Warning::new(WarningKind::Precision, None, message))
+    }
+
+    /// Exact chains sample the U that they are given, with its rounding.
+    fn energy(&self, state: &Snapshot) -> Option<Warning> {
+        let sizes = (0..state.ensemble.len()).map(|chain| state.ensemble.value(chain).abs());
+        let size = sizes.fold(0.0, f64::max);
+        coarse(size * self.epsilon)?;
+        let message = format!(
+            "U is about {size:.1e}, which {} rounds by {:.1e} or more, so the test of each trajectory is not \
+             exact: {}, or take a constant out of U",
+            self.name,
+            size * self.epsilon / 2.0,
+            self.cure
         );
         Some(Warning::new(WarningKind::Precision, None, message))
     }

@@ -33,6 +33,8 @@ struct Schedule {
     layout: Layout,
     /// The most steps in a round.
     pace: u64,
+    /// [`SHORT_ROUND`], in trajectories if the run is exact.
+    short_round: u64,
     first_step: u64,
     first_draw: u64,
 }
@@ -42,7 +44,8 @@ impl Schedule {
         let layout = Layout::new(job.size, job.workers.threads());
         Self {
             layout,
-            pace: FIRST_PACE,
+            pace: (FIRST_PACE as f64 / state.dynamics.length()).ceil() as u64,
+            short_round: (SHORT_ROUND as f64 / state.dynamics.length()).ceil() as u64,
             first_step: state.steps(),
             first_draw: state.draws_taken(),
         }
@@ -58,18 +61,19 @@ impl Schedule {
             steps: left.min(self.pace).min(to_fill_the_buffer),
             lead,
             thin: state.thin,
+            is_watched: false,
         })
     }
 
     fn learn(&mut self, span: Span, clock: Stopwatch) {
-        let wanted = if self.pace < SHORT_ROUND {
+        let wanted = if self.pace < self.short_round {
             SHORT_ROUND_SECONDS
         } else {
             ROUND_SECONDS
         };
         let growth = match clock.elapsed() {
             Some(time) => wanted / time.as_secs_f64(),
-            None => SHORT_ROUND as f64 / self.pace as f64,
+            None => self.short_round as f64 / self.pace as f64,
         };
         if growth > 1.0 && span.steps == self.pace {
             self.pace = (self.pace as f64 * growth.min(MAX_GROWTH)) as u64;
@@ -90,15 +94,14 @@ impl Schedule {
     }
 }
 
-/// Steps until the last draw, or until the observer cancels. `collect` sees each block first. Returns
-/// how many draws were of chains at an impossible speed.
+/// Steps until the last draw, or until the observer cancels. `collect` sees each block first.
 pub(super) fn sample<T: Real>(
     job: &Job<'_>,
     view: &Density<'_>,
     state: &mut State<T>,
     observer: &mut dyn Observer<T>,
     collect: &mut dyn FnMut(Block<'_, T>),
-) -> Result<u64, Error> {
+) -> Result<Mishaps, Error> {
     let mut schedule = Schedule::new(job, &state.snapshot);
     let buffer = vec![T::default(); schedule.layout.points() * job.size.dim];
     let mut rounds = Rounds {
@@ -106,7 +109,7 @@ pub(super) fn sample<T: Real>(
         view,
         buffer,
         slab: schedule.layout.chains,
-        thrown: 0,
+        mishaps: Mishaps::default(),
     };
     while let Some(span) = schedule.next_span(&state.snapshot) {
         let first_draw = state.draws_taken() - schedule.first_draw;
@@ -128,7 +131,7 @@ pub(super) fn sample<T: Real>(
         }
         schedule.learn(span, clock);
     }
-    Ok(rounds.thrown)
+    Ok(rounds.mishaps)
 }
 
 struct Rounds<'a, T> {
@@ -137,7 +140,7 @@ struct Rounds<'a, T> {
     buffer: Vec<T>,
     /// The chains whose draws fit in it.
     slab: usize,
-    thrown: u64,
+    mishaps: Mishaps,
 }
 
 impl<T: Real> Rounds<'_, T> {
@@ -185,7 +188,7 @@ impl<T: Real> Rounds<'_, T> {
             return Err(Error::BlowUp { chain, step });
         }
         state.ensemble.steps += span.steps;
-        self.thrown += mishaps.thrown;
+        self.mishaps.add(mishaps);
         Ok(flow)
     }
 }

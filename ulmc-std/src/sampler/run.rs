@@ -3,8 +3,10 @@
 use crate::coupled::bias::Bias;
 use crate::diagnostics::draws::Draws;
 use crate::diagnostics::report::Diagnostics;
+use crate::engine::tally::{Divergence, Tally};
 use crate::sampler::keeper::Kept;
 use crate::sampler::moments::Moments;
+use crate::sampler::snapshot::Snapshot;
 use crate::sampler::state::State;
 use crate::system::shared::Shared;
 use crate::target::names::Names;
@@ -31,6 +33,8 @@ pub(super) struct Outcome {
     /// Of each chain, in this run.
     pub draws_taken: u64,
     pub steps: u64,
+    pub gradients: Gradients,
+    pub tally: Tally,
     pub elapsed: Option<Duration>,
     pub backend: Backend,
     pub threads: Option<usize>,
@@ -38,6 +42,32 @@ pub(super) struct Outcome {
     pub bias: Option<Bias>,
     /// All but those of the diagnostics.
     pub warnings: Vec<Warning>,
+}
+
+/// Over all chains: up to the end of warm-up, and from there on.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Gradients {
+    pub before: u64,
+    pub after: u64,
+}
+
+impl Gradients {
+    /// Those of a state's steps from `first` on.
+    pub fn since(first: u64, state: &Snapshot) -> Self {
+        let chains = state.ensemble.len() as u64;
+        let of = |steps| state.dynamics.gradients(steps).saturating_mul(chains);
+        let warm = state.warmup.clamp(first, state.steps());
+        // Fresh exact chains first find U where they are.
+        let opening = if first == 0 && state.dynamics.exact.is_some() {
+            chains
+        } else {
+            0
+        };
+        Self {
+            before: opening + of(first..warm),
+            after: of(warm..state.steps()),
+        }
+    }
 }
 
 impl<T: Real> Run<T> {
@@ -96,18 +126,48 @@ impl<T: Real> Run<T> {
     pub fn diagnostics(&self) -> Option<&Diagnostics> {
         (self.kept.draws.shape[1] > 0).then(|| {
             self.diagnostics.get(self.outcome.threads, |workers| {
-                Diagnostics::on(&self.kept.draws, &self.outcome.names, workers)
+                let groups = self.state.snapshot.groups.unwrap_or(1);
+                Diagnostics::on(&self.kept.draws, groups, &self.outcome.names, workers)
             })
         })
     }
 
-    /// The step's bias, if the run was tuned or checked it. After a restart with a smaller step it is
-    /// still that of the tuned one.
+    /// The gradients that it took on the way to its draws, over all chains: in tuning, a bias check and
+    /// warm-up. Those of a stored tuning are not this run's.
+    pub fn tuning_gradients(&self) -> u64 {
+        self.outcome.gradients.before
+    }
+
+    /// The gradients that it took after warm-up, over all chains.
+    pub fn gradients(&self) -> u64 {
+        self.outcome.gradients.after
+    }
+
+    /// The share of an exact run's trajectories that were accepted, after warm-up.
+    pub fn acceptance(&self) -> Option<f64> {
+        let Tally {
+            taken, accepted, ..
+        } = self.outcome.tally;
+        (taken > 0).then(|| accepted as f64 / taken as f64)
+    }
+
+    /// How many of an exact run's trajectories diverged, after warm-up. A few are no fault.
+    pub fn divergences(&self) -> u64 {
+        self.outcome.tally.divergences
+    }
+
+    /// Where they did: the first 1,000, or fewer if a draw has over 1,000 numbers.
+    pub fn first_divergences(&self) -> &[Divergence] {
+        &self.outcome.tally.places
+    }
+
+    /// The step's bias, if the run is not exact, and was tuned or checked it. After a restart with a smaller
+    /// step it is still that of the tuned one.
     pub fn bias(&self) -> Option<&Bias> {
         self.outcome.bias.as_ref()
     }
 
-    /// Every reason found not to trust the result: from tuning, the bias, rounding and the diagnostics.
+    /// Every reason found not to trust the result: from tuning, the bias, divergences, rounding and the diagnostics.
     pub fn warnings(&self) -> Vec<Warning> {
         [
             &self.outcome.warnings[..],
@@ -131,7 +191,7 @@ impl<T: Real> Run<T> {
         self.outcome.backend
     }
 
-    /// Steps of all chains together in a second, over warm-up and sampling; `None` without a clock.
+    /// Steps, or exact trajectories, of all chains together in a second, over warm-up and sampling; `None` without a clock.
     pub fn steps_per_second(&self) -> Option<f64> {
         self.outcome.elapsed.map(|time| {
             self.outcome.steps as f64 * self.state.chains() as f64 / time.as_secs_f64().max(1e-9)

@@ -1,13 +1,13 @@
 //! A sampler's settings, and their limits.
 
-use crate::engine::dynamics::Dynamics;
+use crate::engine::dynamics::{Dynamics, Exact};
 use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
 use crate::error::{Error, MAX_CHAINS, count, invalid};
 use crate::sampler::keeper::Keep;
 use crate::target::support::Support;
 use crate::tuning::guesses::Request;
 use ulmc_core::Scheme;
-use ulmc_core::internal::positive;
+use ulmc_core::internal::{CALM, positive};
 
 /// The most draws, warm-up steps, or steps for a draw.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000;
@@ -26,11 +26,21 @@ pub(super) const DEFAULT_DRAWS: u64 = 1000;
 pub(super) const DEFAULT_WARMUP: u64 = 1000;
 pub(super) const DEFAULT_THIN: u64 = 1;
 
+/// The trajectories of an exact run with a given step. They are the core's own, with ten steps in the mean:
+/// enough to cross a posterior whose scales are within a factor of ten or so.
+const UNTUNED: Exact = Exact {
+    steps: 10.0,
+    curvature: 0.0,
+    short_share: 0.1,
+    local_limit: None,
+    calm: [None; CALM],
+};
+
 /// In posterior sds: the Monte Carlo error of the 400 effective draws that the diagnostics ask for.
 const DEFAULT_TOLERANCE: f64 = 0.05;
 
 /// The scheme of a tuned run. `docs/schemes.md` has the measurement that chose it.
-const TUNED_SCHEME: Scheme = Scheme::UBU;
+const TUNED_SCHEME: Scheme = Scheme::BAOAB;
 
 /// What has been set on a [`Sampler`](crate::Sampler), apart from its target and starting points.
 ///
@@ -43,6 +53,7 @@ const TUNED_SCHEME: Scheme = Scheme::UBU;
     serde(default, deny_unknown_fields)
 )]
 pub struct Settings {
+    pub(super) exact: Option<bool>,
     pub(super) scheme: Option<Scheme>,
     pub(super) step_size: Option<f64>,
     pub(super) friction: Option<f64>,
@@ -77,8 +88,10 @@ impl Settings {
 
     /// For a run with a given step.
     pub(super) fn given_dynamics(&self) -> Dynamics {
+        let exact = (self.exact == Some(true)).then_some(UNTUNED);
         Dynamics {
-            scheme: self.scheme.unwrap_or_default(),
+            exact,
+            scheme: exact.map_or(self.scheme.unwrap_or_default(), |_| Exact::SCHEME),
             step_size: self.step_size.unwrap_or_default(),
             friction: self.friction.unwrap_or(1.0),
             alpha: self.alpha.unwrap_or(1.0),
@@ -86,8 +99,9 @@ impl Settings {
     }
 
     /// For a run that tunes.
-    pub(super) fn request(&self) -> Request {
+    pub(super) fn request(&self, is_exact: bool) -> Request {
         Request {
+            is_exact,
             scheme: self.scheme.unwrap_or(TUNED_SCHEME),
             friction: self.friction,
             alpha: self.alpha.unwrap_or(1.0),
@@ -106,6 +120,11 @@ impl Settings {
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
+        if let (Some(true), Some(scheme)) = (self.exact, self.scheme) {
+            return Err(invalid!(
+                "exact draws are asked for with the scheme {scheme}, which is never exact: leave one of them out"
+            ));
+        }
         let numbers = [
             ("the step size", self.step_size),
             ("the friction", self.friction),

@@ -16,6 +16,8 @@ pub(crate) struct Snapshot {
     pub draws: u64,
     pub tuning: Option<Tuning>,
     pub ensemble: Ensemble,
+    /// Chains whose numbers differ by a multiple of this shared a start.
+    pub groups: Option<usize>,
 }
 
 impl Snapshot {
@@ -38,7 +40,7 @@ impl Snapshot {
     /// A density in the chains' coordinates.
     pub fn view<'a>(&self, density: &Density<'a>) -> Density<'a> {
         match &self.tuning {
-            Some(tuning) => density.preconditioned(&tuning.preconditioner),
+            Some(tuning) => tuning.view(density),
             None => density.clone(),
         }
     }

@@ -6,6 +6,9 @@ use crate::tuning::tuned::Tuning;
 use std::marker::PhantomData;
 use ulmc_core::{Real, Scheme};
 
+/// Trajectories in a whole number of the cycles of their lengths.
+const CYCLES: u64 = 1024;
+
 /// The chains' positions, velocities and generators, with the settings that move them.
 ///
 /// ```
@@ -33,7 +36,20 @@ impl<T: Real> State<T> {
         }
     }
 
-    /// The scheme.
+    /// Whether its draws are exact. What it calls steps are then whole trajectories.
+    pub fn is_exact(&self) -> bool {
+        self.snapshot.dynamics.exact.is_some()
+    }
+
+    /// The mean number of steps of size h in a trajectory, if it is exact.
+    pub fn trajectory_steps(&self) -> Option<f64> {
+        let dynamics = self.snapshot.dynamics;
+        dynamics
+            .exact
+            .map(|_| dynamics.gradients(0..CYCLES) as f64 / CYCLES as f64)
+    }
+
+    /// The scheme. For an exact run it is BAOAB, whose parts its trajectories are made of.
     pub fn scheme(&self) -> Scheme {
         self.snapshot.dynamics.scheme
     }

@@ -17,6 +17,7 @@ impl<T: Real> fmt::Display for Run<T> {
             mean: self.mean(),
             sd: self.sd(),
             summaries,
+            trajectories: self.acceptance().map(|share| (share, self.divergences())),
             warnings: self.warnings(),
         };
         table.write(formatter)
@@ -28,6 +29,8 @@ struct Table<'a> {
     mean: &'a [f64],
     sd: &'a [f64],
     summaries: &'a [Summary],
+    /// For an exact run: the share that were accepted, and how many diverged.
+    trajectories: Option<(f64, u64)>,
     warnings: Vec<Warning>,
 }
 
@@ -67,6 +70,13 @@ impl Table<'_> {
             for cell in self.cells(column) {
                 write!(formatter, " {:>10}", cell.as_deref().unwrap_or("-"))?;
             }
+        }
+        if let Some((share, diverged)) = self.trajectories {
+            let share = 100.0 * share;
+            write!(
+                formatter,
+                "\nexact: {share:.0}% of trajectories were accepted, and {diverged} diverged"
+            )?;
         }
         self.warnings
             .iter()

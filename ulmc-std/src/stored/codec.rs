@@ -16,13 +16,15 @@ pub(super) fn require(good: bool, what: &str) -> Reading<()> {
 pub(super) struct Writer<'a> {
     out: &'a mut dyn Write,
     hasher: crc32fast::Hasher,
+    version: u32,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(out: &'a mut dyn Write) -> Self {
+    pub fn new(out: &'a mut dyn Write, version: u32) -> Self {
         Self {
             out,
             hasher: crc32fast::Hasher::new(),
+            version,
         }
     }
 
@@ -31,16 +33,40 @@ impl<'a> Writer<'a> {
         self.out.write_all(bytes)
     }
 
+    /// Writes a field that the formats have from version `first` on.
+    pub fn since(&mut self, first: u32, field: &impl Field) -> io::Result<()> {
+        if self.version >= first {
+            field.write(self)
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn checksum(&self) -> u32 {
         self.hasher.clone().finalize()
     }
 }
 
-pub(super) struct Reader<'a>(&'a [u8]);
+pub(super) struct Reader<'a> {
+    rest: &'a [u8],
+    version: u32,
+}
 
 impl<'a> Reader<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self(bytes)
+    pub fn new(bytes: &'a [u8], version: u32) -> Self {
+        Self {
+            rest: bytes,
+            version,
+        }
+    }
+
+    /// Reads a field that the formats have from version `first` on. Before that it is the default.
+    pub fn since<F: Field + Default>(&mut self, first: u32) -> Reading<F> {
+        if self.version >= first {
+            self.next()
+        } else {
+            Ok(F::default())
+        }
     }
 
     pub fn next<F: Field>(&mut self) -> Reading<F> {
@@ -56,8 +82,8 @@ impl<'a> Reader<'a> {
     /// Each item takes a byte at least, which bounds the allocation.
     fn list<I: Field>(&mut self) -> Reading<Vec<I>> {
         let length: usize = self.next()?;
-        require(length <= self.0.len(), "length")?;
-        let mut items = Vec::with_capacity(length.min(self.0.len() / size_of::<I>()));
+        require(length <= self.rest.len(), "length")?;
+        let mut items = Vec::with_capacity(length.min(self.rest.len() / size_of::<I>()));
         for _ in 0..length {
             items.push(self.next()?);
         }
@@ -65,7 +91,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn finish(&self) -> Reading<()> {
-        require(self.0.is_empty(), "length")
+        require(self.rest.is_empty(), "length")
     }
 }
 
@@ -77,6 +103,12 @@ pub(super) fn write_choice<C: PartialEq>(
 ) -> io::Result<()> {
     let index = choices.iter().position(|choice| choice == value);
     index.map_or(u8::MAX, |index| index as u8).write(writer)
+}
+
+/// A whole stored value.
+pub(super) trait Versioned: Field {
+    /// The oldest version that holds all of it. That is the one written, so that older releases open it.
+    fn version(&self) -> u32;
 }
 
 pub(super) trait Field: Sized {
@@ -91,8 +123,8 @@ macro_rules! numbers {
                 writer.bytes(&self.to_le_bytes())
             }
             fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-                let (bytes, rest) = reader.0.split_first_chunk().ok_or_else(|| damaged("length"))?;
-                reader.0 = rest;
+                let (bytes, rest) = reader.rest.split_first_chunk().ok_or_else(|| damaged("length"))?;
+                reader.rest = rest;
                 Ok(Self::from_le_bytes(*bytes))
             }
         }

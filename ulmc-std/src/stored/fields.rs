@@ -1,9 +1,10 @@
-//! Version 1 of the stored formats: each type's fields in order, and what makes them valid.
+//! The stored formats: each type's fields in order, and what makes them valid.
 
 use crate::coupled::bias::{Bias, Estimate, Slowest};
 use crate::dispatch::precision::{Numbers, Precision};
 use crate::engine::cloud::Cloud;
-use crate::engine::dynamics::Dynamics;
+use crate::engine::directions::{Direction, Directions};
+use crate::engine::dynamics::{Dynamics, Exact};
 use crate::engine::ensemble::Ensemble;
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::signature::Signature;
@@ -11,23 +12,60 @@ use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
 use crate::error::{MAX_CHAINS, MAX_DIM};
 use crate::sampler::settings::{MAX_STEPS, MAX_WORK};
 use crate::sampler::snapshot::Snapshot;
-use crate::stored::codec::{Field, Reader, Reading, Writer, damaged, require, write_choice};
+use crate::stored::codec::{
+    Field, Reader, Reading, Versioned, Writer, damaged, require, write_choice,
+};
 use crate::target::names::Names;
 use crate::tuning::tuned::Tuning;
 use crate::warning::{Warning, WarningKind};
 use std::io;
 use ulmc_core::{Family, Midpoint, Scheme};
 
-const FAMILIES: [Family; 5] = [
+const FAMILIES: [Family; 6] = [
     Family::EulerMaruyama,
     Family::ExponentialEuler,
     Family::Exact,
     Family::Taylor,
     Family::Pade,
+    Family::Baoab,
 ];
 const GENERATORS: [GeneratorKind; 2] = [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro];
 const PRECISIONS: [Precision; 2] = [Precision::Single, Precision::Double];
 const WARNINGS: [WarningKind; 2] = [WarningKind::Unstable, WarningKind::Unsettled];
+
+/// The version that added exact runs, BAOAB, low-rank preconditioners, tamed kicks and groups of chains.
+const V2: u32 = 2;
+
+fn version_of(dynamics: &Dynamics) -> u32 {
+    if dynamics.exact.is_some() || dynamics.scheme.family() == Family::Baoab {
+        V2
+    } else {
+        1
+    }
+}
+
+impl Versioned for Tuning {
+    fn version(&self) -> u32 {
+        if self.starts.is_some() || self.is_tamed || self.rank() > 0 {
+            V2
+        } else {
+            version_of(&self.dynamics)
+        }
+    }
+}
+
+impl Versioned for Snapshot {
+    fn version(&self) -> u32 {
+        let own = if self.groups.is_some() {
+            V2
+        } else {
+            version_of(&self.dynamics)
+        };
+        self.tuning
+            .as_ref()
+            .map_or(own, |tuning| own.max(tuning.version()))
+    }
+}
 
 macro_rules! write_all {
     ($writer:ident: $($value:expr),*) => {{
@@ -83,9 +121,28 @@ impl Field for Scheme {
     }
 }
 
+impl Field for Exact {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        write_all!(writer: self.steps, self.curvature, self.short_share, self.local_limit)?;
+        self.calm
+            .iter()
+            .try_for_each(|coordinate| coordinate.write(writer))
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        Ok(Self {
+            steps: reader.next()?,
+            curvature: reader.next()?,
+            short_share: reader.next()?,
+            local_limit: reader.next()?,
+            calm: [reader.next()?, reader.next()?, reader.next()?],
+        })
+    }
+}
+
 impl Field for Dynamics {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
-        write_all!(writer: self.scheme, self.step_size, self.friction, self.alpha)
+        write_all!(writer: self.scheme, self.step_size, self.friction, self.alpha)?;
+        writer.since(V2, &self.exact)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let this = Self {
@@ -93,6 +150,7 @@ impl Field for Dynamics {
             step_size: reader.next()?,
             friction: reader.next()?,
             alpha: reader.next()?,
+            exact: reader.since(V2)?,
         };
         require(this.check(Precision::Double).is_ok(), "scheme")?;
         Ok(this)
@@ -152,17 +210,38 @@ impl Field for Warning {
     }
 }
 
+impl Field for Direction {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        write_all!(writer: self.stretch, self.vector)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let this = Self {
+            stretch: reader.next()?,
+            vector: reader.next()?,
+        };
+        require(
+            this.stretch.is_normal() && finite(&this.vector),
+            "preconditioner",
+        )?;
+        Ok(this)
+    }
+}
+
 impl Field for Preconditioner {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
-        write_all!(writer: self.shift, self.factor)
+        write_all!(writer: self.shift, self.factor)?;
+        writer.since(V2, &self.directions.0)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let this = Self {
             shift: reader.next()?,
             factor: reader.next()?,
+            directions: Directions(reader.since(V2)?),
         };
         let (dim, entries) = (this.shift.len() as u128, this.factor.len() as u128);
         let is_shaped = entries == dim || entries == dim * (dim + 1) / 2;
+        let fits = |direction: &Direction| entries == dim && direction.vector.len() as u128 == dim;
+        require(this.directions.0.iter().all(fits), "preconditioner")?;
         require(
             is_shaped && finite(&this.shift) && finite(&this.factor),
             "preconditioner",
@@ -184,7 +263,9 @@ impl Field for Tuning {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
         write_all!(writer: self.signature, self.dynamics, self.preconditioner)?;
         write_all!(writer: self.points.values().to_vec(), self.warmup, self.thin)?;
-        write_all!(writer: self.tolerance, self.gradients, self.bias, self.warnings)
+        write_all!(writer: self.tolerance, self.gradients, self.bias, self.warnings)?;
+        writer.since(V2, &self.starts)?;
+        writer.since(V2, &self.is_tamed)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let signature: Signature = reader.next()?;
@@ -200,13 +281,22 @@ impl Field for Tuning {
             gradients: reader.next()?,
             bias: reader.next()?,
             warnings: reader.next()?,
+            starts: reader.since(V2)?,
+            is_tamed: reader.since(V2)?,
         };
+        let are_points = |starts: &Vec<usize>| {
+            starts
+                .iter()
+                .max()
+                .is_some_and(|&last| last < this.points.len())
+        };
+        require(this.starts.as_ref().is_none_or(are_points), "points")?;
         require(this.preconditioner.shift.len() == dim, "preconditioner")?;
         require(
             this.warmup <= MAX_STEPS && (1..=MAX_STEPS).contains(&this.thin),
             "settings",
         )?;
-        require(this.tolerance > 0.0, "settings")?;
+        require(this.tolerance > 0.0 && this.dynamics.suits(dim), "settings")?;
         // A model's draws may have more numbers than it has coordinates.
         let columns = this.bias.mean.len();
         require(columns >= dim, "bias")?;
@@ -246,9 +336,14 @@ fn write_ensemble(ensemble: &Ensemble, writer: &mut Writer<'_>) -> io::Result<()
 }
 
 /// Its dimension and precision are the signature's.
-fn read_ensemble(reader: &mut Reader<'_>, signature: &Signature) -> Reading<Ensemble> {
+fn read_ensemble(
+    reader: &mut Reader<'_>,
+    signature: &Signature,
+    dynamics: &Dynamics,
+) -> Reading<Ensemble> {
     let ensemble = Ensemble {
         dim: signature.point.len(),
+        is_exact: dynamics.exact.is_some(),
         streams: reader.next()?,
         steps: reader.next()?,
         records: match signature.precision {
@@ -270,26 +365,30 @@ impl Field for Snapshot {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
         write_all!(writer: self.signature, self.dynamics)?;
         write_all!(writer: self.warmup, self.thin, self.draws, self.tuning)?;
-        write_ensemble(&self.ensemble, writer)
+        write_ensemble(&self.ensemble, writer)?;
+        writer.since(V2, &self.groups)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
-        let signature = reader.next()?;
+        let (signature, dynamics) = (reader.next()?, reader.next()?);
         let this = Self {
-            dynamics: reader.next()?,
+            dynamics,
             warmup: reader.next()?,
             thin: reader.next()?,
             draws: reader.next()?,
             tuning: reader.next()?,
-            ensemble: read_ensemble(reader, &signature)?,
+            ensemble: read_ensemble(reader, &signature, &dynamics)?,
+            groups: reader.since(V2)?,
             signature,
         };
         let last = u128::from(this.warmup) + u128::from(this.draws) * u128::from(this.thin);
+        let most = MAX_WORK / this.dynamics.length();
         require(
-            this.thin > 0 && last <= MAX_WORK as u128 && u128::from(this.steps()) <= last,
+            this.thin > 0 && last <= most as u128 && u128::from(this.steps()) <= last,
             "steps",
         )?;
         let fits = |tuning: &Tuning| tuning.signature.point.len() == this.ensemble.dim;
         require(this.tuning.as_ref().is_none_or(fits), "tuning")?;
+        require(this.dynamics.suits(this.ensemble.dim), "settings")?;
         Ok(this)
     }
 }

@@ -4,7 +4,7 @@ use crate::dispatch::precision::Precision;
 use crate::error::Error;
 use crate::sampler::snapshot::Snapshot;
 use crate::sampler::state::State;
-use crate::stored::codec::{Field, Reader, Writer};
+use crate::stored::codec::{Field, Reader, Versioned, Writer};
 use crate::system::memory::ensure_memory;
 use crate::system::staged::StagedFile;
 use crate::tuning::tuned::Tuning;
@@ -16,7 +16,7 @@ use ulmc_core::Real;
 const HEADER: u64 = 12;
 
 /// The newest version of both formats.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 struct Format {
     magic: &'static [u8; 8],
@@ -33,15 +33,15 @@ const TUNING: Format = Format {
 };
 
 impl Format {
-    fn write(&self, value: &impl Field, out: &mut dyn Write) -> io::Result<()> {
-        let mut writer = Writer::new(out);
+    fn write(&self, value: &impl Versioned, out: &mut dyn Write) -> io::Result<()> {
+        let mut writer = Writer::new(out, value.version());
         writer.bytes(self.magic)?;
-        VERSION.write(&mut writer)?;
+        value.version().write(&mut writer)?;
         value.write(&mut writer)?;
         writer.checksum().write(&mut writer)
     }
 
-    fn encode(&self, value: &impl Field) -> Vec<u8> {
+    fn encode(&self, value: &impl Versioned) -> Vec<u8> {
         let mut bytes = Vec::new();
         // Writing to a vector cannot fail.
         let _ = self.write(value, &mut bytes);
@@ -70,28 +70,27 @@ impl Format {
     }
 
     /// What is between the header and the checksum, if both are right.
-    fn body<'a>(&self, bytes: &'a [u8]) -> Option<&'a [u8]> {
+    fn body<'a>(&self, bytes: &'a [u8]) -> Option<Reader<'a>> {
         let (checked, sum) = bytes.split_last_chunk()?;
-        let body = checked
-            .strip_prefix(self.magic)?
-            .strip_prefix(&VERSION.to_le_bytes())?;
-        (crc32fast::hash(checked) == u32::from_le_bytes(*sum)).then_some(body)
+        let (version, body) = checked.strip_prefix(self.magic)?.split_first_chunk()?;
+        let version = u32::from_le_bytes(*version);
+        let is_whole = crc32fast::hash(checked) == u32::from_le_bytes(*sum);
+        (is_whole && version > 0).then(|| Reader::new(body, version))
     }
 
     fn decode<F: Field>(&self, bytes: &[u8]) -> Result<F, Error> {
         self.check_header(bytes)?;
-        let Some(body) = self.body(bytes) else {
+        let Some(mut reader) = self.body(bytes) else {
             return Err(self.refusal(
                 "is damaged (its checksum is wrong): restore it from a copy, or start again",
             ));
         };
-        let mut reader = Reader::new(body);
         let value = F::read(&mut reader).map_err(|why| self.refusal(&why))?;
         reader.finish().map_err(|why| self.refusal(&why))?;
         Ok(value)
     }
 
-    fn save(&self, value: &impl Field, path: &Path) -> Result<(), Error> {
+    fn save(&self, value: &impl Versioned, path: &Path) -> Result<(), Error> {
         let staged = StagedFile::new(path)?;
         let mut out = BufWriter::new(staged.file());
         self.write(value, &mut out)

@@ -7,7 +7,7 @@ use crate::theory::kernels::kernels;
 use crate::theory::moments::{Moments, Recursion, boundary, change, quadrature};
 use numeris::{Matrix2, Matrix4, Vector4};
 use ulmc_core::internal::{Coefficients, Parameters, positive};
-use ulmc_core::{Midpoint, Scheme};
+use ulmc_core::{Family, Midpoint, Scheme};
 
 /// The search for the largest good step starts at this share of the faster of the two time scales…
 const FIRST_STEP: f64 = 0.01;
@@ -277,6 +277,10 @@ impl GaussianAnalysis {
             for (node, mass) in quadrature(length * (1.0 + self.friction)) {
                 let s = from + node * length;
                 let [x, v] = kernels(step - s);
+                let x = match self.scheme.family() {
+                    Family::Baoab => v * step / 2.0,
+                    _ => x,
+                };
                 let truth = self.flow(step - s);
                 let (true_x, true_v) = (truth[(0, 1)], truth[(1, 1)]);
                 let mid = if is_in_predictor {

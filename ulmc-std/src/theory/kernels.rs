@@ -3,6 +3,7 @@
 use ulmc_core::{Family, Lanes, Real};
 
 /// r·Φ₃(r) and Ψ₃(r): the weights in x and v of the Brownian increment r before the step's end.
+/// BAOAB's weight in x is not this one, but half a step times that in v.
 #[inline(always)]
 pub(crate) fn kernels<T: Real, L: Lanes<T>>(family: Family, friction: f64, r: L) -> [L; 2] {
     let (one, u) = (r.constant(1.0), r * r.constant(friction));

@@ -1,6 +1,6 @@
 //! The constants of the paper's moment bounds. Variables have the paper's symbols.
 
-use crate::error::Error;
+use crate::error::{Error, invalid};
 use crate::theory::constants::Constants;
 use crate::theory::magnitude::{Big, Magnitude};
 use ulmc_core::internal::positive;
@@ -157,7 +157,8 @@ impl Theory {
     /// Evaluates the constants. It never refuses a friction or step that the theorems do not cover.
     ///
     /// # Errors
-    /// If a constant is impossible: not finite, L ≤ 0, or m, a or μ above L.
+    /// If a constant is impossible: not finite, L ≤ 0, or m, a or μ above L. If the scheme is BAOAB,
+    /// which the paper does not have.
     pub fn new(
         scheme: Scheme,
         friction: f64,
@@ -165,6 +166,12 @@ impl Theory {
         constants: &Constants,
     ) -> Result<Self, Error> {
         let (mu, mu_prime) = constants.check()?;
+        if scheme.family() == Family::Baoab {
+            return Err(invalid!(
+                "the paper's theorems and constants do not cover baoab: give one of its eleven schemes, or \
+                 use the exact analysis of a Gaussian and the bias check, which do"
+            ));
+        }
         let symbols = symbols(
             scheme,
             positive("the friction", friction)?,

@@ -1,20 +1,19 @@
 //! The preconditioner and the friction, from windows of the real dynamics.
 
 use crate::coupled::meter::CHAINS;
+use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::{Ensemble, Motion};
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::streams::Reserved;
-use crate::error::{Error, invalid};
+use crate::error::Error;
 use crate::linalg::dot;
 use crate::tuning::curvature::stiffest;
-use crate::tuning::fit::Update;
 use crate::tuning::flukes::Flukes;
+use crate::tuning::frame::{Frame, unsettled};
 use crate::tuning::guesses::Request;
 use crate::tuning::probe::Probe;
-use crate::tuning::scatter::MAX_DENSE;
-use crate::tuning::search::Found;
 use crate::tuning::window::Window;
 use crate::warning::{Warning, WarningKind};
 
@@ -38,18 +37,8 @@ const SETTLING: u32 = 4;
 const STEPS_FOR_A_LOOK: u64 = 4;
 const BUDGET_PARTS: u64 = 8;
 
-/// The search's coarse steps leave the widest sd at about this. No window grows it by more than this factor.
-const FIRST_WIDTH: f64 = 1.5;
-const MAX_WIDENING: f64 = 3.0;
-
 /// Above this temperature, chains are still shedding the energy of their fall.
 const HOT: f64 = 2.5;
-
-/// A window has settled if its fit stretches no direction by a factor outside these, the width grew by
-/// less than this factor, and no mean moved by this many sds. All are a few times a window's own noise.
-const STEADY_STRETCH: [f64; 2] = [0.75, 1.3];
-const STEADY_WIDENING: f64 = 1.25;
-const STEADY_DRIFT: f64 = 0.3;
 
 /// A step can be unstable for a while without overflowing. It is if a kick's mean square is above this.
 const MAX_KICK: f64 = 1e12;
@@ -66,12 +55,10 @@ const LOW_CAUTION: f64 = 0.1;
 const MIN_CAUTION: f64 = 1e-6;
 
 pub(super) struct Adapted {
-    pub preconditioner: Preconditioner,
+    pub frame: Frame,
     pub ensemble: Ensemble,
     /// With the largest step that looks stable, and that would do on a Gaussian.
     pub dynamics: Dynamics,
-    /// The sd of the widest direction, in the chains' coordinates.
-    pub width: f64,
     pub warnings: Vec<Warning>,
 }
 
@@ -82,13 +69,30 @@ struct Plan {
     probes: u32,
 }
 
+/// A window, with what a scheme's step and friction need of it.
+struct Seen {
+    window: Window,
+    /// The stiffest curvature that was found.
+    curvature: f64,
+    /// For each coordinate, the sum of v².
+    heat: Vec<f64>,
+}
+
+impl Seen {
+    /// The largest mean of v² of any coordinate. At equilibrium it is 1.
+    fn temperature(&self) -> f64 {
+        self.heat.iter().copied().fold(0.0, f64::max) / self.window.points.count() as f64
+    }
+}
+
 pub(super) fn adapt(
     density: &Density<'_>,
     request: Request,
-    found: Found,
+    preconditioner: Preconditioner,
+    points: &Cloud,
     probe: &mut Probe<'_, '_>,
 ) -> Result<Adapted, Error> {
-    let mut adapter = Adapter::new(density, request, found);
+    let mut adapter = Adapter::new(density, request, Frame::new(preconditioner), points);
     let unsettled = adapter.settle(probe)?;
     let curvature = adapter.window(LAST_WINDOW, probe)?.curvature;
     let dynamics = adapter.dynamics(curvature)?;
@@ -100,17 +104,10 @@ pub(super) fn adapt(
         );
         Warning::new(WarningKind::Unstable, None, message)
     });
-    let Adapter {
-        preconditioner,
-        ensemble,
-        width,
-        ..
-    } = adapter;
     Ok(Adapted {
-        preconditioner,
-        ensemble,
+        frame: adapter.frame,
+        ensemble: adapter.ensemble,
         dynamics,
-        width,
         warnings: unsettled.into_iter().chain(held_down).collect(),
     })
 }
@@ -118,29 +115,23 @@ pub(super) fn adapt(
 struct Adapter<'a> {
     density: &'a Density<'a>,
     request: Request,
-    preconditioner: Preconditioner,
+    frame: Frame,
     ensemble: Ensemble,
-    /// The sd of the widest direction, and a guess at that direction.
-    width: f64,
-    widest: Vec<f64>,
     /// The share of the step that blow-ups have left.
     caution: f64,
     flukes: Flukes,
 }
 
 impl<'a> Adapter<'a> {
-    fn new(density: &'a Density<'a>, request: Request, found: Found) -> Self {
-        let dim = density.dim();
+    fn new(density: &'a Density<'a>, request: Request, frame: Frame, points: &Cloud) -> Self {
         let mut ensemble =
             Ensemble::new(density, CHAINS, Reserved::Adaptation.streams(request.seed));
-        ensemble.place(&found.points, 0);
+        ensemble.place(points, 0);
         Self {
             density,
             request,
-            preconditioner: found.preconditioner,
+            frame,
             ensemble,
-            width: FIRST_WIDTH,
-            widest: vec![1.0 / (dim as f64).sqrt(); dim],
             caution: 1.0,
             flukes: Flukes::default(),
         }
@@ -150,61 +141,35 @@ impl<'a> Adapter<'a> {
     fn settle(&mut self, probe: &mut Probe<'_, '_>) -> Result<Option<Warning>, Error> {
         // The first window has nothing to agree with. Without a dense fit, the widest direction needs
         // one more.
-        let first_to_judge = if self.density.dim() > MAX_DENSE { 2 } else { 1 };
+        let first_to_judge = if self.frame.is_dense() { 1 } else { 2 };
         let mut restless = None;
         for (round, looks) in LOOKS.into_iter().enumerate() {
-            let window = self.window(Plan { looks, probes: 0 }, probe)?;
-            let is_steady = self.refit(&window);
-            let has_arrived = window.temperature() < HOT
-                && window.drifts().iter().all(|&drift| drift < STEADY_DRIFT);
-            if round >= first_to_judge && is_steady && has_arrived {
+            let seen = self.window(Plan { looks, probes: 0 }, probe)?;
+            let temperature = seen.temperature();
+            let has_arrived = temperature < HOT && seen.window.has_arrived();
+            restless = seen.window.most_restless();
+
+            // Chains that are still falling in look wide, and too little friction would keep them so.
+            let excess = (temperature / HOT).max(1.0);
+            let mut points = self.ensemble.positions();
+            let change = self
+                .frame
+                .refit(seen.window, excess, &mut points, probe.effort.workers);
+            self.ensemble.place(&points, 0);
+            self.caution = (self.caution * REGROWTH).min(1.0);
+            if round >= first_to_judge && change.is_steady() && has_arrived {
                 return Ok(None);
             }
-            restless = window.most_restless();
             // The bias check needs the other half.
             if probe.effort.left() < probe.effort.spent() {
                 break;
             }
         }
-        let message = "its centre or spread was still changing when tuning ended: the posterior may be \
-                       improper or heavy-tailed. Check the priors, reparametrise, or raise the budget";
-        Ok(Some(Warning::new(
-            WarningKind::Unsettled,
-            restless.map(|coordinate| self.density.names.column_of(coordinate)),
-            message.into(),
-        )))
-    }
-
-    /// Moves the chains to coordinates that fit the window. Returns whether those are much like the old.
-    fn refit(&mut self, window: &Window) -> bool {
-        let update = Update::new(
-            &window.points,
-            &window.gradients,
-            window.points.mean(),
-            &self.preconditioner,
-        );
-        let mut points = self.ensemble.positions();
-        update.map.invert_all(&mut points);
-        self.ensemble.place(&points, 0);
-        self.preconditioner = self.preconditioner.after(&update.map);
-        self.caution = (self.caution * REGROWTH).min(1.0);
-        if let Some(widest) = window.widest() {
-            self.widest = widest;
-        }
-
-        // Chains that are still falling in look wide, and too little friction would keep them so.
-        let excess = (window.temperature() / HOT).max(1.0);
-        let seen = window.widest_variance(&update.map).sqrt() / excess;
-        let before = self.width;
-        self.width = seen.max(1.0).min(MAX_WIDENING * before);
-        let [least, most] = STEADY_STRETCH;
-        least < update.least_stretch
-            && update.most_stretch < most
-            && self.width < STEADY_WIDENING * before
+        Ok(Some(unsettled(self.density, restless)))
     }
 
     fn dynamics(&self, curvature: f64) -> Result<Dynamics, Error> {
-        let guess = self.request.first_guess(self.width, curvature)?;
+        let guess = self.request.first_guess(self.frame.width, curvature)?;
         Ok(Dynamics {
             step_size: guess.step_size * self.caution,
             ..guess
@@ -220,25 +185,28 @@ impl<'a> Adapter<'a> {
     }
 
     /// Runs a window, from the same start with ever smaller steps until no chain blows up.
-    fn window(&mut self, plan: Plan, probe: &mut Probe<'_, '_>) -> Result<Window, Error> {
-        let density = &self.density.preconditioned(&self.preconditioner);
-        self.check_resolution(density)?;
+    fn window(&mut self, plan: Plan, probe: &mut Probe<'_, '_>) -> Result<Seen, Error> {
+        let density = &self.frame.view(self.density)?;
         let start = self.ensemble.clone();
         let curvature = stiffest(density, &start.positions(), probe)?;
         let mut dynamics = self.dynamics(curvature)?;
         let mut speed_limit =
             SPEED_ALLOWANCE * self.top_speed() + dynamics.impossible_speed(density.dim());
         while self.caution >= MIN_CAUTION {
-            let mut window = Window::new(&self.widest, curvature);
+            let mut seen = Seen {
+                window: self.frame.window(plan.looks as usize),
+                curvature,
+                heat: vec![0.0; density.dim()],
+            };
             if self.fill(
-                &mut window,
+                &mut seen,
                 Motion { density, dynamics },
                 plan,
                 speed_limit,
                 probe,
             )? {
                 self.flukes.passed();
-                return Ok(window);
+                return Ok(seen);
             }
             self.ensemble = start.clone();
             if !self
@@ -258,7 +226,7 @@ impl<'a> Adapter<'a> {
     /// Takes the window's looks. Returns whether the chains came through.
     fn fill(
         &mut self,
-        window: &mut Window,
+        seen: &mut Seen,
         motion: Motion<'_>,
         plan: Plan,
         speed_limit: f64,
@@ -281,9 +249,15 @@ impl<'a> Adapter<'a> {
             if !gradients.iter().all(is_stable) {
                 return Ok(false);
             }
-            window.look(&self.ensemble, &gradients);
+            seen.window.look(&points, &gradients);
+            for chain in self.ensemble.chains() {
+                seen.heat
+                    .iter_mut()
+                    .zip(&chain.velocity)
+                    .for_each(|(heat, v)| *heat += v * v);
+            }
             if looks_left < plan.probes {
-                window.curvature = window.curvature.max(stiffest(density, &points, probe)?);
+                seen.curvature = seen.curvature.max(stiffest(density, &points, probe)?);
             }
         }
         Ok(true)
@@ -292,22 +266,6 @@ impl<'a> Adapter<'a> {
     /// As many as cross the widest sd, if that can be afforded.
     fn steps_between_looks(&self, dynamics: Dynamics, looks: u64, budget: u64) -> u64 {
         let affordable = (STEPS_FOR_A_LOOK * looks).min(1 + budget / (BUDGET_PARTS * looks));
-        ((self.width / dynamics.step_size).ceil() as u64).clamp(1, affordable)
-    }
-
-    /// Refuses a bound so far away that the free scale cannot tell the posterior's points apart.
-    fn check_resolution(&self, whitened: &Density<'_>) -> Result<(), Error> {
-        let roundings = whitened.rounding(&self.preconditioner.shift);
-        match roundings
-            .iter()
-            .zip(self.preconditioner.scales())
-            .position(|(rounding, scale)| rounding.free > scale)
-        {
-            Some(i) => Err(invalid!(
-                "coordinate {i} has a bound too far from its posterior for any precision: leave the \
-                 bound out, or give a nearer one"
-            )),
-            None => Ok(()),
-        }
+        ((self.frame.width / dynamics.step_size).ceil() as u64).clamp(1, affordable)
     }
 }

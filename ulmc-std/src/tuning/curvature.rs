@@ -22,7 +22,7 @@ const ITERATIONS: u32 = 6;
 const NEGATIVE_SHARE: f64 = 0.25;
 
 /// The largest eigenvalue of the Hessian within a step of any of the points.
-pub(super) fn stiffest(
+pub(crate) fn stiffest(
     density: &Density<'_>,
     points: &Cloud,
     probe: &mut Probe<'_, '_>,

@@ -5,12 +5,12 @@
 //! in Fisher divergence.
 
 use crate::engine::preconditioner::Preconditioner;
-use crate::linalg::{cholesky, map_eigenvalues};
+use crate::linalg::{Matrix, cholesky, map_eigenvalues};
 use crate::tuning::scatter::Scatter;
 
 /// The most that one update may shrink a variance, and grow one. Too small a scale costs only time,
 /// and too large a one blows up.
-const MAX_SHRINKING: f64 = 1e-6;
+pub(super) const MAX_SHRINKING: f64 = 1e-6;
 const MAX_GROWTH: f64 = 1e3;
 
 /// A scale beyond this may not grow, or a flat direction would overflow.
@@ -48,6 +48,15 @@ fn greatest(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)
 }
 
+/// The most that a variance may grow from the map so far.
+pub(super) fn allowed_growth(current: &Preconditioner) -> f64 {
+    if greatest(&current.scales()) > VAST {
+        1.0
+    } else {
+        MAX_GROWTH
+    }
+}
+
 impl Update {
     /// `current` is the map so far.
     pub fn new(
@@ -56,11 +65,7 @@ impl Update {
         centre: Vec<f64>,
         current: &Preconditioner,
     ) -> Self {
-        let growth = if greatest(&current.scales()) > VAST {
-            1.0
-        } else {
-            MAX_GROWTH
-        };
+        let growth = allowed_growth(current);
         let variances = diagonal_solution(points, gradients);
         let is_even = greatest(&variances) < MAX_DENSE_RATIO * least(&variances);
         let dense = is_even
@@ -68,10 +73,7 @@ impl Update {
             .flatten();
         let Fit { factor, stretches } = dense.unwrap_or_else(|| diagonal_fit(&variances, growth));
         Self {
-            map: Preconditioner {
-                shift: centre,
-                factor,
-            },
+            map: Preconditioner::new(centre, factor),
             least_stretch: least(&stretches),
             most_stretch: greatest(&stretches),
         }
@@ -101,17 +103,21 @@ fn diagonal_fit(variances: &[f64], growth: f64) -> Fit {
     }
 }
 
-/// With Cov z = R·Rᵀ, Σ is R·(Rᵀ·Cov g·R)^−½·Rᵀ. The factor is its Cholesky factor.
-fn dense_fit(points: &Scatter, gradients: &Scatter, growth: f64) -> Option<Fit> {
-    let mut covariance = points.covariance()?;
+/// Σ, from Cov z and Cov g. With Cov z = R·Rᵀ, it is R·(Rᵀ·Cov g·R)^−½·Rᵀ.
+pub(super) fn dense_solution(mut covariance: Matrix, of_gradients: &Matrix) -> Option<Matrix> {
     let dim = covariance.nrows();
     (0..dim).for_each(|i| covariance[(i, i)] *= 1.0 + RIDGE);
     let root = cholesky(&covariance)?;
-    let inner = &(&root.transpose() * &gradients.covariance()?) * &root;
+    let inner = &(&root.transpose() * of_gradients) * &root;
     let floor = NEGLIGIBLE * inner.trace();
     let inverse_root = map_eigenvalues(&inner, &mut |value| 1.0 / value.max(floor).sqrt())?;
-    let solution = &(&root * &inverse_root) * &root.transpose();
+    Some(&(&root * &inverse_root) * &root.transpose())
+}
 
+/// The factor is Σ's Cholesky factor.
+fn dense_fit(points: &Scatter, gradients: &Scatter, growth: f64) -> Option<Fit> {
+    let solution = dense_solution(points.covariance()?, &gradients.covariance()?)?;
+    let dim = solution.nrows();
     let mut stretches = Vec::new();
     let limited = map_eigenvalues(&solution, &mut |variance| {
         let variance = variance.clamp(MAX_SHRINKING, growth);

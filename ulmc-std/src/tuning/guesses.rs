@@ -29,6 +29,7 @@ const MIN_BIAS: f64 = 1e-10;
 /// What the user fixed.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Request {
+    pub is_exact: bool,
     pub scheme: Scheme,
     pub friction: Option<f64>,
     pub alpha: f64,
@@ -40,9 +41,7 @@ impl Request {
     /// The dynamics at α = 1 for a posterior with this widest sd and stiffest curvature. The step is
     /// the largest that is safely stable, and that meets the aim on a unit Gaussian.
     pub(super) fn first_guess(&self, width: f64, curvature: f64) -> Result<Dynamics, Error> {
-        let friction = self
-            .friction
-            .map_or(FRICTION / width, |given| given / self.alpha.sqrt());
+        let friction = self.friction_or(FRICTION / width);
         let analysis = |curvature: f64| {
             let friction =
                 friction.clamp(curvature.sqrt() / MAX_FRICTION_RATIO, MAX_FRICTION_RATIO);
@@ -56,7 +55,14 @@ impl Request {
             step_size,
             friction,
             alpha: 1.0,
+            exact: None,
         })
+    }
+
+    /// At α = 1.
+    pub(super) fn friction_or(&self, tuned: f64) -> f64 {
+        self.friction
+            .map_or(tuned, |given| given / self.alpha.sqrt())
     }
 
     /// Tuning runs at α = 1, since another α only rescales time.

@@ -19,6 +19,10 @@ const MAX_GROWTH: f64 = 2.5;
 const FIRST_RATE: f64 = 0.3;
 const MAX_RATE: f64 = 0.5;
 
+/// A start that the user gave may be in a narrow mode, which a bold first step would leave. This suits one whose
+/// sd is a thousandth, and grows to the usual in 14 steps.
+const CAREFUL_RATE: f64 = 1e-6;
+
 /// A rate stays far enough from 0 to grow again.
 const MIN_RATE: f64 = 1e-200;
 
@@ -37,6 +41,11 @@ impl Pace {
     pub const FIRST: Self = Self {
         rate: FIRST_RATE,
         reach: MIN_REACH,
+    };
+
+    pub const CAREFUL: Self = Self {
+        rate: CAREFUL_RATE,
+        ..Self::FIRST
     };
 
     /// The rate for a step down this gradient.

@@ -4,16 +4,24 @@ use crate::coupled::bias::Bias;
 use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
 use crate::engine::effort::Effort;
+use crate::engine::ensemble::Ensemble;
+use crate::engine::region::representatives;
 use crate::engine::signature::Signature;
 use crate::engine::streams::Reserved;
 use crate::error::Error;
 use crate::tuning::adapt::adapt;
+use crate::tuning::exact::{Tuned, tune_exact};
+use crate::tuning::frame::Frame;
 use crate::tuning::guesses::{Request, gaussian_time};
 use crate::tuning::probe::Probe;
+use crate::tuning::search::Found;
 use crate::tuning::starts::search_from_given;
 use crate::tuning::step::{LONGEST_TIME, meet_tolerance};
+use crate::tuning::strays::Strays;
 use crate::tuning::tuned::Tuning;
+use crate::warning::{Warning, WarningKind};
 
 /// Warm-up, in autocorrelation times. Chains start from 64 typical points, and must only forget which.
 const WARMUP_TIMES: f64 = 10.0;
@@ -24,10 +32,48 @@ const SPACING: f64 = 0.5;
 /// The same where mixing is slow, and steps are dear: enough for R-hat.
 const SLOW_SPACING: f64 = 1.0 / 3.0;
 
-/// A measured time is trusted up to this many times a Gaussian's, and up to this many steps, even if
-/// the chains did not mix. Between separate modes it would be endless.
+/// A measured time is trusted up to this many times a Gaussian's, and up to this many steps.
 const TRUSTED_RATIO: f64 = 10.0;
 const TRUSTED_TIME: f64 = 2000.0;
+
+/// The same if the chains did not mix. Between separate modes it would be endless, and the run can only warn.
+const UNMIXED_TIME: f64 = 200.0;
+
+/// The bias of a posterior that never settled cannot be shown to be small, so measuring it gets only this many
+/// gradients for each chain.
+const UNSETTLED_BUDGET: u64 = 20_000;
+
+/// Warm-up and spacing for exact runs. Their time is the largest of many noisy estimates, so it errs on the long side…
+const EXACT_WARMUP_TIMES: f64 = 4.0;
+const EXACT_SPACING: f64 = 0.25;
+
+/// …unless chains make rare long visits to stiff places or to far tails, which tuning misses.
+const UNEVEN_TIMES: f64 = 2.5;
+
+/// An exact draw comes after at least this many trajectories times coordinates. Fewer would cost less than
+/// diagnosing it, and would seldom reach a rare wide component.
+const FEWEST_UPDATES: usize = 4;
+
+/// The most gradients for an exact draw, which is what NUTS allows itself. Where tuning gave up, chains
+/// get this many to explore where they are.
+const MOST_GRADIENTS: f64 = 1024.0;
+const GRADIENTS_APART: f64 = 32.0;
+
+/// The points that a run's chains start from. Those that share one are a group for nested R-hat, so 64 chains
+/// make groups of four.
+const STARTS: usize = 16;
+
+/// What either kernel's own phases leave.
+struct Chosen {
+    frame: Frame,
+    ensemble: Ensemble,
+    dynamics: Dynamics,
+    warmup: u64,
+    thin: u64,
+    bias: Bias,
+    strays: Strays,
+    warnings: Vec<Warning>,
+}
 
 /// Tunes from the given free points, or from random ones if there are none.
 pub(crate) fn tune(
@@ -37,38 +83,115 @@ pub(crate) fn tune(
     effort: &mut Effort<'_>,
 ) -> Result<Tuning, Error> {
     let probe = &mut Probe::new(request.seed, Reserved::Search, effort);
-    let (found, abandoned) = search_from_given(density, starts, probe)?;
-    let mut adapted = adapt(density, request, found, probe)?;
-    let whitened = density.preconditioned(&adapted.preconditioner);
-    let bias = meet_tolerance(&whitened, &mut adapted, request.tolerance, probe)?;
-    let (warmup, thin) =
-        warmup_and_thinning(&bias, gaussian_time(&adapted.dynamics, adapted.width));
+    let (found, given) = search_from_given(density, starts, probe)?;
+    let choose = if request.is_exact {
+        for_the_exact_kernel
+    } else {
+        for_a_scheme
+    };
+    let mut chosen = choose(density, request, found, probe)?;
+    let is_in_trouble = !chosen.warnings.is_empty();
+    chosen.warnings.extend(chosen.strays.warnings(given));
+    let preconditioner = chosen.frame.preconditioner;
+    let points = chosen.ensemble.positions();
+    // A run that will warn in any case should at least give a sane answer.
+    let is_tamed =
+        !request.is_exact && (is_in_trouble || !chosen.bias.warnings(request.tolerance).is_empty());
     Ok(Tuning {
-        signature: Signature::new(&whitened, &adapted.ensemble.position(0)),
-        dynamics: request.at_own_alpha(adapted.dynamics),
-        points: adapted.ensemble.positions(),
-        preconditioner: adapted.preconditioner,
-        warmup,
-        thin,
+        signature: Signature::new(&density.preconditioned(&preconditioner), &points[0]),
+        dynamics: request.at_own_alpha(chosen.dynamics),
+        starts: Some(representatives(&points, STARTS)),
+        points,
+        preconditioner,
+        is_tamed,
+        warmup: chosen.warmup,
+        thin: chosen.thin,
         tolerance: request.tolerance,
         gradients: effort.spent() * CHAINS as u64,
+        bias: chosen.bias,
+        warnings: chosen.warnings,
+    })
+}
+
+fn for_a_scheme(
+    density: &Density<'_>,
+    request: Request,
+    found: Found,
+    probe: &mut Probe<'_, '_>,
+) -> Result<Chosen, Error> {
+    let mut adapted = adapt(density, request, found.preconditioner, &found.points, probe)?;
+    if adapted
+        .warnings
+        .iter()
+        .any(|warning| warning.kind() == WarningKind::Unsettled)
+    {
+        probe.effort.limit_the_default(UNSETTLED_BUDGET);
+    }
+    let whitened = density.preconditioned(&adapted.frame.preconditioner);
+    let bias = meet_tolerance(&whitened, &mut adapted, request.tolerance, probe)?;
+    let gaussian = gaussian_time(&adapted.dynamics, adapted.frame.width);
+    let (warmup, thin) = warmup_and_thinning(&bias, gaussian);
+    Ok(Chosen {
+        frame: adapted.frame,
+        ensemble: adapted.ensemble,
+        dynamics: adapted.dynamics,
+        warmup,
+        thin,
         bias,
-        warnings: adapted.warnings.into_iter().chain(abandoned).collect(),
+        strays: found.strays,
+        warnings: adapted.warnings,
+    })
+}
+
+fn for_the_exact_kernel(
+    density: &Density<'_>,
+    request: Request,
+    found: Found,
+    probe: &mut Probe<'_, '_>,
+) -> Result<Chosen, Error> {
+    let tuned = tune_exact(density, request, found, probe)?;
+    let (warmup, thin) = exact_warmup_and_thinning(&tuned);
+    Ok(Chosen {
+        frame: tuned.frame,
+        ensemble: tuned.ensemble,
+        dynamics: tuned.dynamics,
+        warmup,
+        thin,
+        bias: Bias::none(density),
+        strays: tuned.strays,
+        warnings: tuned.warnings,
     })
 }
 
 /// In steps, from the measured autocorrelation time and a Gaussian's.
 fn warmup_and_thinning(bias: &Bias, gaussian: f64) -> (u64, u64) {
     let measured = bias.slowest.time;
+    let (longest, slow_time) = if bias.has_mixed() {
+        (TRUSTED_TIME, measured.min(LONGEST_TIME))
+    } else {
+        (UNMIXED_TIME, 0.0)
+    };
     let time = measured
         .clamp(gaussian, TRUSTED_RATIO * gaussian)
-        .min(TRUSTED_TIME);
-    let slow_time = if bias.has_mixed() {
-        measured.min(LONGEST_TIME)
-    } else {
-        0.0
-    };
+        .min(longest);
     let warmup = WARMUP_TIMES * time.max(slow_time);
     let thin = (SPACING * time).max(SLOW_SPACING * slow_time);
     (warmup.ceil() as u64, thin.ceil() as u64)
+}
+
+/// In trajectories.
+fn exact_warmup_and_thinning(tuned: &Tuned) -> (u64, u64) {
+    let dynamics = tuned.dynamics;
+    let time_for = |gradients: f64| (gradients / dynamics.length()).max(1.0) / EXACT_SPACING;
+    let time = match tuned.time {
+        Some(time) if dynamics.has_local_limit() || tuned.has_long_tails => UNEVEN_TIMES * time,
+        Some(time) => time,
+        None => time_for(GRADIENTS_APART),
+    };
+    let shortest = (FEWEST_UPDATES / tuned.ensemble.dim).max(1) as f64 / EXACT_SPACING;
+    let time = time.max(shortest).min(time_for(MOST_GRADIENTS));
+    (
+        (EXACT_WARMUP_TIMES * time).ceil() as u64,
+        (EXACT_SPACING * time).ceil() as u64,
+    )
 }

@@ -3,7 +3,7 @@
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::effort::Effort;
-use crate::engine::gradients::gradients;
+use crate::engine::gradients::{Slopes, gradients, slopes};
 use crate::engine::streams::Reserved;
 use crate::error::Error;
 use ulmc_core::ChaCha8Stream;
@@ -15,7 +15,7 @@ const PATIENCE: u32 = 500;
 /// The largest size of a [`Probe::nudge`], √3.
 pub(super) const LARGEST_NUDGE: f64 = 1.732_050_807_568_877_2;
 
-pub(super) struct Probe<'a, 'b> {
+pub(crate) struct Probe<'a, 'b> {
     pub effort: &'a mut Effort<'b>,
     words: ChaCha8Stream,
 }
@@ -47,7 +47,13 @@ impl<'a, 'b> Probe<'a, 'b> {
         Ok(gradients(density, points, self.effort.workers))
     }
 
-    /// The same at points where they were finite before, asked for until they are again.
+    /// The same with U, if the target gives it.
+    pub fn slopes(&mut self, density: &Density<'_>, points: &Cloud) -> Result<Slopes, Error> {
+        self.effort.spend(1)?;
+        Ok(slopes(density, points, self.effort.workers))
+    }
+
+    /// The gradients at points where they were finite before, asked for until they are again.
     pub fn patient_gradients(
         &mut self,
         density: &Density<'_>,

@@ -2,20 +2,24 @@
 
 use crate::linalg::{Matrix, add_scaled};
 
-/// Up to this dimension the preconditioner is dense: beyond it, it costs more than a cheap gradient.
+/// Up to this dimension the preconditioner is always dense: beyond it, that costs more than a cheap gradient.
 pub(super) const MAX_DENSE: usize = 128;
 
 pub(super) struct Scatter {
     count: usize,
     sum: Vec<f64>,
     squares: Vec<f64>,
-    /// The lower triangle of the sum of outer products, up to [`MAX_DENSE`].
+    /// For a dense fit, the lower triangle of the sum of outer products.
     products: Option<Matrix>,
 }
 
 impl Scatter {
     pub fn new(dim: usize) -> Self {
-        let products = (dim <= MAX_DENSE).then(|| Matrix::zeros(dim, dim));
+        Self::with_products(dim, dim <= MAX_DENSE)
+    }
+
+    pub fn with_products(dim: usize, is_dense: bool) -> Self {
+        let products = is_dense.then(|| Matrix::zeros(dim, dim));
         Self {
             count: 0,
             sum: vec![0.0; dim],

@@ -1,19 +1,16 @@
 //! Finding the typical set from anywhere, at any scale.
-//!
-//! Each chain takes noisy gradient steps at a pace of its own. How the gradient changes along them also
-//! gives a preconditioner, so the steps become Newton's.
 
 use crate::coupled::meter::CHAINS;
-use crate::engine::cloud::{Cloud, mean_and_scatter};
+use crate::engine::cloud::{Cloud, ascending};
 use crate::engine::density::Density;
-use crate::engine::gradients::{are_sound, check_origin};
+use crate::engine::gradients::check_origin;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::Error;
-use crate::linalg::{dot, norm};
-use crate::tuning::fit::Update;
+use crate::linalg::dot;
 use crate::tuning::pace::Pace;
 use crate::tuning::probe::{LARGEST_NUDGE, Probe};
-use crate::tuning::scatter::Scatter;
+use crate::tuning::strays::{Standing, Strays, heights_by_integration};
+use crate::tuning::swarm::Swarm;
 
 /// Random starts are within this of the origin, as Stan's are. While too few have a finite gradient,
 /// that halves, up to this many times.
@@ -23,25 +20,22 @@ const START_ATTEMPTS: u32 = 10;
 /// A window can change the scale thirtyfold, so this many cross any range of an f64 that can be sampled.
 const MAX_WINDOWS: usize = 80;
 
-/// Half of these steps' secants are used: three for each dimension of the largest dense fit.
-const STEPS_IN_A_WINDOW: usize = 12;
-
-/// A refit needs at least this many secants.
-const FEWEST_SECANTS: usize = 2 * CHAINS;
-
 /// The search ends after this many calm windows in a row: one can be luck.
 const CALM_WINDOWS: usize = 3;
 
-/// Far out on a heavy tail the gradient looks typical, but the scale keeps changing. A window is not
-/// calm if it stretches a direction by a factor outside these.
-const CALM_STRETCH: [f64; 2] = [0.6, 3.0];
+/// Windows to wait for a chain that is far above the others, but still falling. It may be on its way to a
+/// mode as good as theirs.
+const PATIENCE: usize = 8;
+
+/// If one chain in this many has moved, the preconditioner may be that of the place which they left.
+const MANY_MOVED: usize = 4;
+
+/// Without U, heights are worked out once a chain's squared distance from the flattest is this many times a
+/// typical |∇U|². On a Gaussian it is below one time.
+const FAR: f64 = 3.0;
 
 /// A chain whose |∇U|² is this many times the usual is still on a cliff.
 const CLIFF: f64 = 30.0;
-
-/// Floors that keep a secant's weight finite, where a chain did not move or the ground is flat.
-const MIN_DISTANCE: f64 = 1e-100;
-const MIN_CURVATURE: f64 = 1e-3;
 
 /// On a unit Gaussian |∇U|² is about the dimension. This allows for the search's coarse steps.
 fn typical_steepness(dim: usize) -> f64 {
@@ -55,8 +49,7 @@ pub(super) struct Found {
     pub preconditioner: Preconditioner,
     /// One for each chain, in the preconditioner's coordinates.
     pub points: Cloud,
-    /// The chains that gave up their own way, and joined another.
-    pub moved: Vec<usize>,
+    pub strays: Strays,
 }
 
 /// Searches from the given free points, or from random ones if there are none. With `keep_apart`,
@@ -67,49 +60,83 @@ pub(super) fn search(
     keep_apart: bool,
     probe: &mut Probe<'_, '_>,
 ) -> Result<Found, Error> {
-    let points = if starts.is_empty() {
-        random_starts(density, probe)?
-    } else {
-        starts.clone()
+    let mut swarm = match starts.is_empty() {
+        true => Swarm::new(&random_starts(density, probe)?, Pace::FIRST),
+        false => Swarm::new(starts, Pace::CAREFUL),
     };
-    let mut swarm = Swarm {
-        preconditioner: Preconditioner::identity(density.dim()),
-        points: points.cycled(CHAINS),
-        gradients: Cloud::empty(density.dim()),
-        paces: [Pace::FIRST; CHAINS],
-    };
-    let mut calm_windows = 0;
-    let mut window = 0;
-    loop {
+    let mut strays = Strays::default();
+    let (mut calm_windows, mut waited) = (0, 0);
+    for window in 0..=MAX_WINDOWS {
         let whitened = density.preconditioned(&swarm.preconditioner);
         swarm.gradients = probe.patient_gradients(&whitened, &swarm.points)?;
-        let ranking = Ranking::new(&swarm.gradients);
+        let ranking = Ranking::new(&swarm);
         calm_windows = if ranking.is_calm() {
             calm_windows + 1
         } else {
             0
         };
 
-        let stragglers = swarm.stragglers(&ranking, keep_apart);
-        let is_waiting = keep_apart && !stragglers.is_empty();
-        if (calm_windows >= CALM_WINDOWS && !is_waiting) || window == MAX_WINDOWS {
-            let moved = swarm.regroup(&ranking, &stragglers);
-            if calm_windows == 0 {
-                swarm.shrink_to_fit(&probe.patient_gradients(&whitened, &swarm.points)?);
+        let is_last = window == MAX_WINDOWS;
+        let is_waiting = keep_apart && (0..CHAINS).any(|chain| ranking.is_on_a_cliff(chain));
+        if (calm_windows >= CALM_WINDOWS && !is_waiting) || is_last {
+            let standings = standings(&swarm, &ranking, keep_apart, &whitened, probe)?;
+            waited += 1;
+            if is_last || waited > PATIENCE || !standings.contains(&Standing::Falling) {
+                let moves = strays.regroup(&standings);
+                moves
+                    .iter()
+                    .for_each(|&(chain, other)| swarm.join(chain, other));
+                if is_last && calm_windows == 0 {
+                    swarm.shrink_to_fit(&probe.patient_gradients(&whitened, &swarm.points)?);
+                }
+                if is_last || MANY_MOVED * moves.len() < CHAINS {
+                    break;
+                }
+                calm_windows = 0;
+                continue;
             }
-            return Ok(Found {
-                preconditioner: swarm.preconditioner,
-                points: swarm.points,
-                moved,
-            });
         }
-
-        let secants = swarm.take_window(&whitened, probe)?;
-        if !swarm.refit(&secants, ranking.order[0]) {
+        if !swarm.advance(&whitened, ranking.order[0], probe)? {
             calm_windows = 0;
         }
-        window += 1;
     }
+    Ok(Found {
+        preconditioner: swarm.preconditioner,
+        points: swarm.points,
+        strays,
+    })
+}
+
+/// Which chains should give up their own way. One that stayed would hold the step down for all, or keep
+/// them from ever agreeing.
+fn standings(
+    swarm: &Swarm,
+    ranking: &Ranking,
+    keep_apart: bool,
+    whitened: &Density<'_>,
+    probe: &mut Probe<'_, '_>,
+) -> Result<Vec<Standing>, Error> {
+    let flattest = &swarm.points[ranking.order[0]];
+    let is_far = |point: &[f64]| {
+        let squares = point.iter().zip(flattest).map(|(a, b)| (a - b).powi(2));
+        squares.sum::<f64>() > FAR * ranking.typical
+    };
+    let heights = match probe.slopes(whitened, &swarm.points)?.values {
+        Some(values) => values,
+        None if swarm.points.iter().any(is_far) => {
+            heights_by_integration(whitened, flattest, &swarm.points, probe)?
+        }
+        None => vec![0.0; CHAINS],
+    };
+    let mut standings = swarm.trails.standings(&heights);
+    for (chain, standing) in standings.iter_mut().enumerate() {
+        if ranking.is_on_a_cliff(chain) && *standing != Standing::Falling {
+            *standing = Standing::Strayed;
+        } else if heights[chain].is_nan() && ranking.is_steep(chain) && !keep_apart {
+            *standing = Standing::Doubtful;
+        }
+    }
+    Ok(standings)
 }
 
 /// Some points with finite gradients.
@@ -118,14 +145,10 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
     for attempt in 0..START_ATTEMPTS {
         let radius = START_RADIUS / f64::from(1 << attempt);
         let points = probe.nudges(CHAINS, density.dim(), radius / LARGEST_NUDGE);
-        let gradients = probe.gradients(density, &points)?;
-        // A model's gradient can be finite where its density is not, as that of ln x is below 0.
-        let sound = density
-            .target
-            .recorded()
-            .map(|_| are_sound(density, &points));
-        for (i, g) in gradients.iter().enumerate() {
-            if dot(g, g).is_finite() && sound.as_ref().is_none_or(|sound| sound[i]) {
+        let slopes = probe.slopes(density, &points)?;
+        for (i, g) in slopes.gradients.iter().enumerate() {
+            // A gradient can be finite where the density is not, as that of ln x is below 0.
+            if dot(g, g).is_finite() && (slopes.values.is_none() || slopes.is_sound(i)) {
                 found.push(&points[i]);
             }
         }
@@ -143,18 +166,20 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
 /// The chains by |∇U|².
 struct Ranking {
     steepness: Vec<f64>,
+    rates: Vec<f64>,
     /// From the flattest on. NaN comes last.
     order: Vec<usize>,
     typical: f64,
 }
 
 impl Ranking {
-    fn new(gradients: &Cloud) -> Self {
-        let steepness: Vec<f64> = gradients.iter().map(|g| dot(g, g).abs()).collect();
+    fn new(swarm: &Swarm) -> Self {
+        let steepness: Vec<f64> = swarm.gradients.iter().map(|g| dot(g, g)).collect();
         Self {
             order: ascending(&steepness),
             steepness,
-            typical: typical_steepness(gradients.dim()),
+            rates: swarm.paces.iter().map(|pace| pace.rate).collect(),
+            typical: typical_steepness(swarm.gradients.dim()),
         }
     }
 
@@ -165,198 +190,15 @@ impl Ranking {
     fn is_calm(&self) -> bool {
         self.median() < self.typical
     }
-}
 
-/// The indices of some values, from the smallest on.
-fn ascending(values: &[f64]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-    order
-}
-
-/// One step of one chain, and what it did to the gradient.
-struct Secant {
-    moved: Vec<f64>,
-    changed: Vec<f64>,
-    distance: f64,
-    curvature: f64,
-}
-
-impl Secant {
-    fn between([from, to]: [&[f64]; 2], [before, after]: [&[f64]; 2]) -> Self {
-        let difference =
-            |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(a, b)| a - b).collect::<Vec<_>>();
-        let (moved, changed) = (difference(to, from), difference(after, before));
-        let distance = norm(&moved).max(MIN_DISTANCE);
-        Self {
-            curvature: norm(&changed) / distance,
-            moved,
-            changed,
-            distance,
-        }
-    }
-}
-
-/// A window's secants, summed.
-struct Secants {
-    moves: Scatter,
-    changes: Scatter,
-}
-
-impl Secants {
-    /// The stiffest and flattest quarters are left out, and the rest count alike, so that chains on a
-    /// cliff do not set the scale.
-    fn add_middle_half(&mut self, secants: &[Secant]) {
-        let curvatures: Vec<f64> = secants
-            .iter()
-            .map(|secant| secant.curvature.max(MIN_CURVATURE))
-            .collect();
-        let quarter = secants.len() / 4;
-        for &index in &ascending(&curvatures)[quarter..secants.len() - quarter] {
-            let secant = &secants[index];
-            // Half are reversed, so that a common drift is not taken out as their mean.
-            let sign = if self.moves.count().is_multiple_of(2) {
-                1.0
-            } else {
-                -1.0
-            };
-            let weight = sign / (secant.distance * curvatures[index].sqrt());
-            let weighted = |vector: &[f64]| vector.iter().map(|x| weight * x).collect::<Vec<_>>();
-            self.moves.add(&weighted(&secant.moved));
-            self.changes.add(&weighted(&secant.changed));
-        }
-    }
-}
-
-/// The searching chains, in the coordinates of the preconditioner so far.
-struct Swarm {
-    preconditioner: Preconditioner,
-    points: Cloud,
-    gradients: Cloud,
-    paces: [Pace; CHAINS],
-}
-
-impl Swarm {
-    /// The ranks of the chains that are still on a cliff.
-    fn stragglers(&self, ranking: &Ranking, keep_apart: bool) -> Vec<usize> {
-        let limit = CLIFF * ranking.typical.max(ranking.median());
-        let has_arrived = |chain: usize| {
-            let steepness = ranking.steepness[chain];
-            // In a narrow mode the gradient is large, but typical for the chain's own pace.
-            steepness < limit
-                || (keep_apart && self.paces[chain].rate * steepness < ranking.typical)
-        };
-        (CHAINS / 2..CHAINS)
-            .filter(|&rank| !has_arrived(ranking.order[rank]))
-            .collect()
+    fn is_steep(&self, chain: usize) -> bool {
+        let steepness = self.steepness[chain];
+        steepness.is_nan() || steepness > CLIFF * self.typical.max(self.median())
     }
 
-    /// A straggler would hold the step down for all, so it joins a chain of the flatter half. Returns
-    /// the chains that did.
-    fn regroup(&mut self, ranking: &Ranking, stragglers: &[usize]) -> Vec<usize> {
-        for &rank in stragglers {
-            self.points
-                .copy_point(ranking.order[rank - CHAINS / 2], ranking.order[rank]);
-        }
-        stragglers.iter().map(|&rank| ranking.order[rank]).collect()
-    }
-
-    fn take_window(
-        &mut self,
-        whitened: &Density<'_>,
-        probe: &mut Probe<'_, '_>,
-    ) -> Result<Secants, Error> {
-        let dim = whitened.dim();
-        let mut secants = Secants {
-            moves: Scatter::new(dim),
-            changes: Scatter::new(dim),
-        };
-        for _ in 0..STEPS_IN_A_WINDOW {
-            secants.add_middle_half(&self.take_step(whitened, probe)?);
-        }
-        Ok(secants)
-    }
-
-    /// One step of overdamped Langevin dynamics for each chain. Returns the secants of those that kept it.
-    fn take_step(
-        &mut self,
-        whitened: &Density<'_>,
-        probe: &mut Probe<'_, '_>,
-    ) -> Result<Vec<Secant>, Error> {
-        let rates: Vec<f64> = self
-            .paces
-            .iter()
-            .zip(self.gradients.iter())
-            .map(|(pace, g)| pace.rate_for(g))
-            .collect();
-        let mut proposals = self.points.clone();
-        for ((point, gradient), rate) in proposals.iter_mut().zip(self.gradients.iter()).zip(&rates)
-        {
-            for (z, g) in point.iter_mut().zip(gradient) {
-                *z += (2.0 * rate).sqrt() * probe.nudge() - rate * g;
-            }
-        }
-        let gradients = probe.gradients(whitened, &proposals)?;
-
-        let mut kept = Vec::new();
-        for (chain, pace) in self.paces.iter_mut().enumerate() {
-            let secant = Secant::between(
-                [&self.points[chain], &proposals[chain]],
-                [&self.gradients[chain], &gradients[chain]],
-            );
-            if pace.learn(rates[chain], secant.curvature) {
-                self.points[chain].copy_from_slice(&proposals[chain]);
-                self.gradients[chain].copy_from_slice(&gradients[chain]);
-                kept.push(secant);
-            }
-        }
-        Ok(kept)
-    }
-
-    /// Moves to coordinates that fit the secants, centred on one chain. Returns whether they are much
-    /// like the old.
-    fn refit(&mut self, secants: &Secants, centre: usize) -> bool {
-        if secants.moves.count() < FEWEST_SECANTS {
-            return true;
-        }
-        let centre = self.points[centre].to_vec();
-        let update = Update::new(
-            &secants.moves,
-            &secants.changes,
-            centre,
-            &self.preconditioner,
-        );
-        self.change_coordinates(&update.map);
-        self.paces
-            .iter_mut()
-            .for_each(|pace| pace.rescale(update.least_stretch));
-        let [least, most] = CALM_STRETCH;
-        least <= update.least_stretch && update.most_stretch <= most
-    }
-
-    /// On a straight slope that ends at a wall the gradient never changes, so the scale grows without
-    /// end. This brings it back to what fits the points' spread and the slope that they share.
-    fn shrink_to_fit(&mut self, gradients: &Cloud) {
-        let dim = gradients.dim();
-        let fit = |coordinate: usize| {
-            let slopes = gradients.column(coordinate);
-            let slope = slopes[ascending(&slopes)[CHAINS / 2]].abs();
-            let spread =
-                (mean_and_scatter(&self.points.column(coordinate)).1 / CHAINS as f64).sqrt();
-            if slope > 1.0 && spread > 0.0 {
-                (spread / slope).sqrt().min(1.0)
-            } else {
-                1.0
-            }
-        };
-        self.change_coordinates(&Preconditioner {
-            shift: vec![0.0; dim],
-            factor: (0..dim).map(fit).collect(),
-        });
-    }
-
-    fn change_coordinates(&mut self, map: &Preconditioner) {
-        map.invert_all(&mut self.points);
-        self.preconditioner = self.preconditioner.after(map);
+    /// In a narrow mode the gradient is large too, but typical for the chain's own pace.
+    fn is_on_a_cliff(&self, chain: usize) -> bool {
+        let is_at_home = self.rates[chain] * self.steepness[chain] < self.typical;
+        self.is_steep(chain) && !is_at_home
     }
 }

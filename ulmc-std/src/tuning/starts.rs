@@ -11,8 +11,8 @@ use crate::error::Error;
 use crate::linalg::dot;
 use crate::tuning::probe::Probe;
 use crate::tuning::search::{Found, search};
+use crate::tuning::strays::abandoned;
 use crate::tuning::tuned::Tuning;
-use crate::warning::{Warning, WarningKind};
 
 /// A start counts as typical up to this many widths outside the box of the tuning's own points…
 const MARGIN: f64 = 0.25;
@@ -20,32 +20,17 @@ const MARGIN: f64 = 0.25;
 /// …if |∇U|² there is at most this many times the largest among those points.
 const STEEPER: f64 = 2.0;
 
-/// The warning for given starts from which the search found no way down.
-fn abandoned(count: usize) -> Option<Warning> {
-    let message = format!(
-        "{count} of the given starting points were still on a steep slope when the search ended, so \
-         those chains joined others, and a mode near them would be missed: start them nearer to the \
-         posterior"
-    );
-    (count > 0).then(|| Warning::new(WarningKind::Unsettled, None, message))
-}
-
-/// How many of the first `count` chains were moved. Those after them only repeat their starts.
-fn moved_among(found: &Found, count: usize) -> usize {
-    found.moved.iter().filter(|&&chain| chain < count).count()
-}
-
-/// Tuning's own search, from as many of the free points as it has chains.
+/// Tuning's own search, from as many of the free points as it has chains. It also returns how many of those
+/// chains, from the first on, stand for a start of their own.
 pub(super) fn search_from_given(
     density: &Density<'_>,
     starts: &Cloud,
     probe: &mut Probe<'_, '_>,
-) -> Result<(Found, Option<Warning>), Error> {
+) -> Result<(Found, usize), Error> {
     let chosen = starts.select(&representatives(starts, CHAINS));
     let do_differ = starts.iter().any(|start| *start != starts[0]);
     let found = search(density, &chosen, do_differ, probe)?;
-    let warning = abandoned(moved_among(&found, chosen.len())).filter(|_| do_differ);
-    Ok((found, warning))
+    Ok((found, if do_differ { chosen.len() } else { 0 }))
 }
 
 /// Takes one free point for each chain, and returns where each begins, in the tuning's coordinates.
@@ -78,7 +63,7 @@ pub(crate) fn arrivals(
     let mut moved = 0;
     for group in far.chunks(CHAINS) {
         let mut found = search(density, &starts.select(group), true, probe)?;
-        moved += moved_among(&found, group.len());
+        moved += found.strays.among(group.len());
         for (&chain, arrival) in group.iter().zip(found.points.iter_mut()) {
             found.preconditioner.apply(arrival);
             tuning.preconditioner.invert(arrival);

@@ -67,7 +67,7 @@ pub(super) fn meet_tolerance(
             density,
             dynamics: adapted.dynamics,
         };
-        let attempt = Attempt::new(motion, number, adapted.width, tolerance, probe.effort);
+        let attempt = Attempt::new(motion, number, adapted.frame.width, tolerance, probe.effort);
         let Some((mut meter, mut bias)) = attempt.measure(&adapted.ensemble, &mut flukes, probe)?
         else {
             adapted.dynamics.step_size *= AFTER_MOST_BLOW_UPS;
@@ -213,8 +213,7 @@ impl<'a> Attempt<'a> {
         let factor = if bias.blown > 0 {
             AFTER_SOME_BLOW_UPS
         } else {
-            // Moments converge at the weak order.
-            let order = self.motion.dynamics.scheme.order().ceil();
+            let order = self.motion.dynamics.scheme.bias_order();
             let wanted = UNDERSHOOT * AIM * self.tolerance / bias.likely();
             wanted
                 .powf(1.0 / order)

@@ -2,6 +2,7 @@
 
 use crate::coupled::bias::Bias;
 use crate::engine::cloud::Cloud;
+use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::signature::Signature;
@@ -18,6 +19,10 @@ pub struct Tuning {
     pub(crate) preconditioner: Preconditioner,
     /// Points of the typical set, in the chains' coordinates.
     pub(crate) points: Cloud,
+    /// Those that chains start from, in turn. In version 1 of the format it was all, and made no groups.
+    pub(crate) starts: Option<Vec<usize>>,
+    /// Whether kicks are limited, so that a funnel's neck cannot throw chains far out.
+    pub(crate) is_tamed: bool,
     pub(crate) warmup: u64,
     pub(crate) thin: u64,
     pub(crate) tolerance: f64,
@@ -26,8 +31,36 @@ pub struct Tuning {
     pub(crate) warnings: Vec<Warning>,
 }
 
+/// Taming shortens a gradient whose kick is above this many typical speeds, which takes a step near the edge of
+/// stability. It spares those within this many times a typical gradient, whatever the step.
+const TAMED_KICK: f64 = 1.0;
+const TAMED_GRADIENT: f64 = 10.0;
+
 impl Tuning {
-    /// The scheme.
+    /// A density in the chains' coordinates.
+    pub(crate) fn view<'a>(&self, density: &Density<'a>) -> Density<'a> {
+        let mut view = density.preconditioned(&self.preconditioner);
+        let stride = self.dynamics.step_size * self.dynamics.alpha.sqrt();
+        let factor = (TAMED_KICK / stride).max(TAMED_GRADIENT);
+        view.steepest = self
+            .is_tamed
+            .then(|| factor * (density.dim() as f64).sqrt());
+        view
+    }
+
+    /// The points that chains start from, in turn.
+    pub(crate) fn starting_points(&self) -> Cloud {
+        self.starts
+            .as_ref()
+            .map_or_else(|| self.points.clone(), |starts| self.points.select(starts))
+    }
+
+    /// Whether it is for exact runs.
+    pub fn is_exact(&self) -> bool {
+        self.dynamics.exact.is_some()
+    }
+
+    /// The scheme. For exact runs it is BAOAB, whose parts their trajectories are made of.
     pub fn scheme(&self) -> Scheme {
         self.dynamics.scheme
     }
@@ -42,9 +75,16 @@ impl Tuning {
         self.dynamics.friction
     }
 
-    /// Whether the preconditioner is dense, as it is up to 128 coordinates, or diagonal.
+    /// Whether the preconditioner is dense, as it is up to 128 coordinates, and up to 256 if few directions
+    /// would not do.
     pub fn is_dense(&self) -> bool {
         self.preconditioner.is_dense()
+    }
+
+    /// How many directions a preconditioner that is not dense stretches, beside the coordinates: 0 if it is
+    /// diagonal, or dense.
+    pub fn rank(&self) -> usize {
+        self.preconditioner.directions.0.len()
     }
 
     /// The preconditioner's scale for each coordinate; for a bounded one, on its free scale.
@@ -62,7 +102,7 @@ impl Tuning {
         self.gradients
     }
 
-    /// The bias measured at its step.
+    /// The bias measured at its step; zeros if it is exact.
     pub fn bias(&self) -> &Bias {
         &self.bias
     }

@@ -2,11 +2,11 @@
 
 use crate::data::Data;
 use crate::models::MODELS;
-use crate::support::{assert_moments, kinds, moments, number, numbers};
+use crate::support::{assert_moments, moments, number, numbers};
 use serde_json::Value;
 use std::path::PathBuf;
 use ulmc_std::model::ModelBuilder;
-use ulmc_std::{Logistic, Model, Real, Run, Sampler, WarningKind, evaluate};
+use ulmc_std::{Logistic, Model, Real, Run, Sampler, WarningKind, evaluate, from_fn};
 
 fn folder() -> PathBuf {
     std::env::var_os("ULMC_DATA")
@@ -101,24 +101,84 @@ fn values_and_gradients_are_jaxs() {
     }
 }
 
-#[test]
-#[ignore = "needs ULMC_DATA"]
-fn eight_schools_kidiq_and_ark_are_right_and_quiet() {
-    for name in ["eight_schools", "kidiq", "arK"] {
-        let model = model::<f64>(name);
-        (0..10).for_each(|seed| {
-            assert_right_and_quiet(name, &Sampler::new(&model).seed(seed).run().unwrap())
-        });
+/// These have a funnel or a heavy tail, and may warn.
+const HARD: [&str; 5] = [
+    "funnel",
+    "eight_schools_centred",
+    "sparse_german",
+    "brownian",
+    "volatility_small",
+];
+
+/// Their gradients are dear, so they get fewer draws, which is still thousands of effective ones.
+const COSTLY: [&str; 3] = ["irt", "sparse_german", "volatility"];
+
+fn every_model_is_right<T: Real>(seed: u64) {
+    for (name, ..) in MODELS {
+        let draws = if COSTLY.contains(&name) { 300 } else { 1000 };
+        let run = Sampler::new(&model::<T>(name))
+            .seed(seed)
+            .draws(draws)
+            .run()
+            .unwrap();
+        assert!(run.state().is_exact() && run.bias().is_none());
+        if !HARD.contains(&name) || run.warnings().is_empty() {
+            assert_right_and_quiet(name, &run);
+        }
     }
 }
 
 #[test]
 #[ignore = "needs ULMC_DATA"]
-fn radon_is_right_and_quiet_in_f32() {
-    assert_right_and_quiet(
-        "radon",
-        &Sampler::new(&model::<f32>("radon")).run().unwrap(),
-    );
+fn every_model_is_right_in_f32() {
+    every_model_is_right::<f32>(1);
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn every_model_is_right_in_f64() {
+    every_model_is_right::<f64>(2);
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn ordinary_models_are_right_and_quiet_in_both_modes() {
+    for name in ["eight_schools", "kidiq", "arK"] {
+        let model = model::<f64>(name);
+        for (seed, is_exact) in (0..10).flat_map(|seed| [(seed, true), (seed, false)]) {
+            assert_right_and_quiet(
+                name,
+                &Sampler::new(&model)
+                    .exact(is_exact)
+                    .seed(seed)
+                    .run()
+                    .unwrap(),
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
+fn stray_modes_make_tuning_no_dearer_with_u_or_without() {
+    for name in ["arma", "gauss_mix"] {
+        let model = model::<f64>(name);
+        let bare = from_fn(model.dim(), |x: &[f64], g: &mut [f64]| {
+            g.copy_from_slice(evaluate(&model, x).unwrap().gradients())
+        });
+        for seed in 0..3 {
+            let exact = Sampler::new(&model).seed(seed).run().unwrap();
+            assert_right_and_quiet(name, &exact);
+            let without = Sampler::new(&bare).seed(seed).draws(100).run().unwrap();
+            let mu = published(name).1[0];
+            assert_moments(moments(&without).take(1), &[mu], 0.1);
+            assert_eq!(without.warnings(), [], "{name}");
+            assert!(
+                exact.tuning_gradients().max(without.tuning_gradients()) < 100_000,
+                "{name}"
+            );
+        }
+    }
 }
 
 fn german_credit<T: Real>() {
@@ -157,19 +217,4 @@ fn eight_schools_at_a_large_step_gets_a_warning_about_tau() {
         (WarningKind::Biased, Some("tau"))
     );
     assert!(sampler.measure_bias().unwrap().mean()[9].value < -0.1);
-}
-
-#[test]
-#[ignore = "needs ULMC_DATA"]
-fn the_centred_eight_schools_gets_a_warning() {
-    let run = Sampler::new(&model::<f64>("eight_schools_centred"))
-        .run()
-        .unwrap();
-    let is_about_the_step = |kind: &WarningKind| {
-        matches!(
-            kind,
-            WarningKind::Biased | WarningKind::BiasUncertain | WarningKind::Unstable
-        )
-    };
-    assert!(kinds(&run).iter().any(is_about_the_step));
 }

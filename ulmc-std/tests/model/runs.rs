@@ -66,7 +66,7 @@ fn draws_do_not_depend_on_threads_lanes_or_shards() {
 #[test]
 fn a_stored_state_and_tuning_know_their_model_by_its_graph_and_data() {
     let model = medley::<f32>(0.5);
-    let sampler = Sampler::new(&model).chains(4).tolerance(0.2);
+    let sampler = Sampler::new(&model).exact(false).chains(4).tolerance(0.2);
     let whole = sampler.clone().draws(9).run().unwrap();
     let tuning = Tuning::from_bytes(&whole.state().tuning().unwrap().to_bytes()).unwrap();
     let part = sampler.tuning(&tuning).draws(5).run().unwrap();

@@ -24,6 +24,7 @@ def diagnose(name: str, x: Any) -> dict[str, Any]:
     return {
         "name": name,
         "rhat": float(stats.rhat(x)) if len(x) > 1 else None,
+        "rhat_nested": float(stats.rhat_nested(x, [0, 1, 0, 1], method="rank")) if len(x) == 4 else None,
         "ess_bulk": float(stats.ess(x, method="bulk")),
         "ess_tail": float(stats.ess(x, method="tail", prob=0.05)),
         "mcse_mean": float(stats.mcse(centred, method="mean")),

@@ -12,19 +12,21 @@ fn every_fixture_agrees_with_arviz() {
             .iter()
             .map(numbers)
             .collect();
-        let summary = Diagnostics::new(
+        let summary = Diagnostics::with_groups(
             &Draws::new(chains.concat(), [chains.len(), chains[0].len(), 1]).unwrap(),
+            2,
         )
         .summaries()[0];
         for (key, value) in [
             ("rhat", summary.rhat),
+            ("rhat_nested", summary.rhat_nested),
             ("ess_bulk", summary.ess_bulk),
             ("ess_tail", summary.ess_tail),
             ("mcse_mean", summary.mcse_mean),
             ("mcse_sd", summary.mcse_sd),
             ("pareto_k", summary.pareto_k),
         ] {
-            // ArviZ has no R-hat for one chain, and no k̂ for tails that are short or tied.
+            // ArviZ has no R-hat for one chain, no nested one for uneven groups, and no k̂ for tails that are short or tied.
             if row[key].is_null() {
                 continue;
             }

@@ -60,18 +60,23 @@ fn the_bias_is_measured_where_the_draws_are() {
 #[test]
 fn a_shared_tuning_is_checked_again_in_a_mode_that_it_never_saw() {
     let target = scalar(|x| mixture(&[(0.5, -20.0, 1.0), (0.5, 20.0, 0.45)], x));
-    let tuning = Sampler::new(&target).start(&[-20.0]).tune().unwrap();
-    let run = Sampler::new(&target)
-        .tuning(&tuning)
-        .start(&[20.0])
-        .run()
-        .unwrap();
-    assert!(!is_right(&run, &[(20.0, 0.45)]));
-    assert!(
-        kinds(&run).contains(&WarningKind::Biased),
-        "{:?}",
-        run.warnings()
-    );
+    for (scheme, kind) in [
+        (Scheme::UBU, WarningKind::Biased),
+        (Scheme::BAOAB, WarningKind::Unstable),
+    ] {
+        let tuning = Sampler::new(&target)
+            .scheme(scheme)
+            .start(&[-20.0])
+            .tune()
+            .unwrap();
+        let run = Sampler::new(&target)
+            .tuning(&tuning)
+            .start(&[20.0])
+            .run()
+            .unwrap();
+        assert!(!is_right(&run, &[(20.0, 0.45)]));
+        assert!(kinds(&run).contains(&kind), "{:?}", run.warnings());
+    }
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! Saving, resuming, and refusing what does not fit.
 
-use crate::support::assert_refused;
+use crate::support::{assert_refused, numbers, with_value};
+use crate::targets::{centred_schools, equicorrelation, gaussian};
 use std::ops::ControlFlow;
 use ulmc_std::{
-    Gaussian, GeneratorKind, Logistic, Mixture, Sampler, Scheme, State, Support, Tuning, from_fn,
+    Gaussian, GeneratorKind, Logistic, Mixture, Sampler, Scheme, State, Support, Target, Tuning,
+    from_fn,
 };
 
 #[test]
@@ -73,8 +75,8 @@ fn any_damage_and_a_newer_version_are_refused_by_name() {
         assert_refused(State::<f64>::from_bytes(&bytes[..at]), &["damaged"]);
     }
     assert_refused(
-        State::<f64>::from_bytes(&[&bytes[..8], &[2], &bytes[9..]].concat()),
-        &["version 2", "upgrade"],
+        State::<f64>::from_bytes(&[&bytes[..8], &[3], &bytes[9..]].concat()),
+        &["version 3", "upgrade"],
     );
     assert_refused(State::<f32>::from_bytes(&bytes), &["in f64, not f32"]);
     assert_refused(Tuning::from_bytes(&bytes), &["another kind"]);
@@ -183,4 +185,64 @@ fn version_1_fixtures_open_whole_and_carry_on() {
             "{draw:?} is not {expected}"
         );
     }
+}
+
+#[test]
+fn version_2_fixtures_open_whole_and_carry_on() {
+    let (schools, wide) = (
+        with_value(10, centred_schools),
+        gaussian(130, equicorrelation),
+    );
+    let cases: [(&str, &dyn Target<f64>, &[u8]); 3] = [
+        (
+            "exact",
+            &schools,
+            include_bytes!("../fixtures/v2_exact.state"),
+        ),
+        (
+            "tamed",
+            &schools,
+            include_bytes!("../fixtures/v2_tamed.state"),
+        ),
+        (
+            "low_rank",
+            &wide,
+            include_bytes!("../fixtures/v2_low_rank.state"),
+        ),
+    ];
+    let expected: serde_json::Value =
+        serde_json::from_str(include_str!("../fixtures/v2.json")).unwrap();
+    let assert_last = |sampler: Sampler<'_, f64>, name: &str| {
+        let run = sampler.run().unwrap();
+        // Back ends that do not fuse multiply-adds round differently.
+        let last = run
+            .draws()
+            .iter()
+            .last()
+            .unwrap()
+            .iter()
+            .zip(numbers(&expected[name]));
+        assert!(
+            last.map(|(found, stored)| (found - stored).abs())
+                .all(|gap| gap < 1e-6),
+            "{name}"
+        );
+    };
+    for (name, target, bytes) in cases {
+        let state = State::from_bytes(bytes).unwrap();
+        assert_eq!((state.to_bytes(), bytes[8]), (bytes.to_vec(), 2));
+        assert_last(Sampler::new(target).resume(&state).draws(2), name);
+    }
+    let bytes = include_bytes!("../fixtures/v2.tuning");
+    let tuning = Tuning::from_bytes(bytes).unwrap();
+    assert_eq!(tuning.to_bytes(), bytes);
+    assert_last(
+        Sampler::new(&schools)
+            .tuning(&tuning)
+            .chains(3)
+            .warmup(2)
+            .thin(3)
+            .draws(3),
+        "exact",
+    );
 }

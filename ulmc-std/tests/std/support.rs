@@ -1,7 +1,7 @@
 //! What the tests share.
 
 use serde_json::Value;
-use ulmc_std::{Error, Real, Run, Scheme, WarningKind};
+use ulmc_std::{Error, Real, Run, Scheme, Target, WarningKind, from_fn};
 
 /// The default tolerance, and four standard errors of a default run.
 pub const WITHIN: f64 = 0.05 + 0.02;
@@ -37,6 +37,15 @@ pub fn assert_refused<T>(result: Result<T, Error>, words: &[&str]) {
         words.iter().all(|word| message.contains(word)),
         "{message:?} lacks one of {words:?}"
     );
+}
+
+/// A target from a function that sets the gradient and returns U.
+pub fn with_value(
+    dim: usize,
+    both: impl Fn(&[f64], &mut [f64]) -> f64 + Sync + Copy,
+) -> impl Target<f64> {
+    from_fn(dim, move |x: &[f64], g: &mut [f64]| _ = both(x, g))
+        .with_value(move |x| both(x, &mut vec![0.0; dim]))
 }
 
 pub fn kinds<T: Real>(run: &Run<T>) -> Vec<WarningKind> {

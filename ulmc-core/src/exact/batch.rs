@@ -1,0 +1,174 @@
+//! The exact kernel for many chains, one in each lane.
+
+use crate::error::{Error, dimension, length};
+use crate::exact::kernel::{DIVERGENT, Landscape, Places, prepare, trajectory};
+use crate::exact::trajectories::Trajectories;
+use crate::lanes::arithmetic::Lanes;
+use crate::lanes::register::Register;
+use crate::potential::gradient::Potential;
+use crate::random::generator::Generator;
+use crate::random::noise::{CHUNK_ON_LANES, Noise, chunk, scratch};
+use crate::real::Real;
+use crate::simd::{Simd, Vector};
+use crate::step::first_blown;
+
+/// Gaussians drawn at a time.
+const CHUNK: usize = chunk(CHUNK_ON_LANES);
+
+/// One chain in each lane of `S`, on the caller's buffer, whose draws have no bias. With
+/// [`Scalar`](crate::Scalar) it is a single chain.
+///
+/// ```
+/// use ulmc_core::{ChaCha8, ExactBatch, Mixture, Simd, Trajectories, Wide};
+///
+/// let trajectories = Trajectories::new(0.5, 0.3, 4.0)?;
+/// let mut buffer = [Wide.splat(0.0f32); 6 * 20 + 4];
+/// let mut batch = ExactBatch::new(ChaCha8::new(Wide, 7, 0), &mut buffer)?;
+/// batch.advance(&trajectories, &Mixture::<f32>::new(20), 100)?;
+/// assert!(batch.accepted() > 0 && batch.divergences() == 0);
+/// # Ok::<(), ulmc_core::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct ExactBatch<'a, T: Real, S: Simd, G> {
+    generator: G,
+    places: Places<'a, Vector<T, S>>,
+    trajectories: u64,
+    accepted: u64,
+    divergences: u64,
+    normals: [Vector<T, S>; scratch(CHUNK)],
+    words: [S::Words; 2 * CHUNK],
+}
+
+struct OnLanes<'a, S, P>(S, &'a P);
+
+impl<S: Simd, P: Potential> Landscape<Vector<P::Scalar, S>> for OnLanes<'_, S, P> {
+    #[inline(always)]
+    fn gradient(&mut self, x: &[Vector<P::Scalar, S>], gradient: &mut [Vector<P::Scalar, S>]) {
+        self.1.gradient_on(self.0, x, gradient);
+    }
+
+    #[inline(always)]
+    fn gradient_and_value(&mut self, x: &[Vector<P::Scalar, S>], out: &mut [Vector<P::Scalar, S>]) {
+        self.gradient(x, &mut out[..x.len()]);
+        out[x.len()] = self
+            .1
+            .potential_value_on(self.0, x)
+            .unwrap_or(x[0].constant(f64::NAN));
+    }
+}
+
+impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
+    /// Takes a buffer of six vectors for each coordinate, and four more. It begins with the starting position,
+    /// and the rest is scratch.
+    ///
+    /// # Errors
+    /// If the buffer has no such length.
+    pub fn new(generator: G, buffer: &'a mut [Vector<T, S>]) -> Result<Self, Error> {
+        let dim = buffer.len() / Places::<T>::ROWS;
+        dimension(dim)?;
+        length("the buffer", buffer.len(), Places::<T>::length(dim))?;
+        let simd = generator.simd();
+        Ok(Self {
+            generator,
+            places: Places::split(buffer),
+            trajectories: 0,
+            accepted: 0,
+            divergences: 0,
+            normals: [simd.splat(T::default()); scratch(CHUNK)],
+            words: [simd.words(0); 2 * CHUNK],
+        })
+    }
+
+    /// Takes `count` trajectories, and allocates nothing. It first evaluates the potential where the chains
+    /// are, so that may change between calls.
+    ///
+    /// # Errors
+    /// If the potential has another dimension or gives no value, or if it or its gradient is not finite where
+    /// a chain is.
+    pub fn advance<P: Potential<Scalar = T>>(
+        &mut self,
+        trajectories: &Trajectories<T>,
+        potential: &P,
+        count: u64,
+    ) -> Result<(), Error> {
+        self.evaluate(potential)?;
+        let simd = self.generator.simd();
+        let mut noise = Noise {
+            simd,
+            source: &mut self.generator,
+            spare: &mut None,
+            normals: &mut self.normals,
+            words: &mut self.words,
+        };
+        let landscape = &mut OnLanes(simd, potential);
+        prepare(simd, trajectories, &mut self.places, landscape);
+        for _ in 0..count {
+            let verdict = simd.enter(
+                #[inline(always)]
+                || {
+                    trajectory(
+                        trajectories,
+                        self.trajectories,
+                        &mut noise,
+                        &mut self.places,
+                        landscape,
+                    )
+                },
+            );
+            self.trajectories += 1;
+            for lane in 0..S::LANES {
+                self.accepted += u64::from(verdict.moved.read_lane(lane) > T::default());
+                self.divergences +=
+                    u64::from(verdict.error.read_lane(lane) > T::from_f64(DIVERGENT));
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the gradient and U where the chains are.
+    fn evaluate<P: Potential<Scalar = T>>(&mut self, potential: &P) -> Result<(), Error> {
+        let (simd, dim) = (self.generator.simd(), self.places.dim());
+        length(
+            "the buffer",
+            Places::<T>::length(dim),
+            Places::<T>::length(potential.dim()),
+        )?;
+        let (x, slope) = self.places.here.split_at_mut(dim);
+        potential.gradient_on(simd, x, &mut slope[..dim]);
+        slope[dim] = potential
+            .potential_value_on(simd, x)
+            .ok_or(Error::NoValue)?;
+        let zero = simd.splat(T::default());
+        slope[dim + 1] = zero;
+        let health = self
+            .places
+            .here
+            .iter()
+            .fold(zero, |health, &value| health.taint(value, zero));
+        first_blown(health).map_or(Ok(()), |lane| {
+            Err(Error::Start {
+                chain: self.generator.first_chain().wrapping_add(lane as u64),
+            })
+        })
+    }
+
+    /// The positions: one vector for each coordinate.
+    pub fn position(&self) -> &[Vector<T, S>] {
+        &self.places.here[..self.places.dim()]
+    }
+
+    /// Trajectories that each chain has taken.
+    pub fn trajectories(&self) -> u64 {
+        self.trajectories
+    }
+
+    /// How many were accepted, over all the lanes.
+    pub fn accepted(&self) -> u64 {
+        self.accepted
+    }
+
+    /// How many diverged, over all the lanes: their energy rose by over 1,000, or was not finite.
+    pub fn divergences(&self) -> u64 {
+        self.divergences
+    }
+}

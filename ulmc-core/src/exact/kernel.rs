@@ -1,0 +1,234 @@
+//! One trajectory, and its Metropolis test.
+//!
+//! A chain reads a number for its local limit if it has one, one for its step, one for the test, and then a Gaussian for each coordinate and step.
+//! An odd Gaussian is dropped at the end.
+
+use crate::exact::local::{Units, log_scale};
+use crate::exact::trajectories::{Stride, Trajectories};
+use crate::lanes::arithmetic::Lanes;
+use crate::random::generator::Source;
+use crate::random::noise::{Noise, Normals};
+use crate::real::Real;
+use crate::simd::{Simd, Vector};
+
+/// A trajectory whose energy rises by more than this has diverged. It is Stan's limit.
+pub const DIVERGENT: f64 = 1000.0;
+
+/// A potential, as a trajectory asks for it.
+pub trait Landscape<L> {
+    /// ∇U.
+    fn gradient(&mut self, x: &[L], gradient: &mut [L]);
+    /// ∇U and then U.
+    fn gradient_and_value(&mut self, x: &[L], out: &mut [L]);
+}
+
+/// A place is a position, the gradient there, U, and the logarithm of the local scale.
+#[derive(Debug)]
+#[expect(missing_docs, reason = "only `internal` exports it")]
+pub struct Places<'a, L> {
+    pub here: &'a mut [L],
+    proposal: &'a mut [L],
+    velocity: &'a mut [L],
+    probe: &'a mut [L],
+}
+
+#[expect(missing_docs, reason = "only `internal` exports it")]
+impl<'a, L> Places<'a, L> {
+    /// Vectors for each coordinate.
+    pub const ROWS: usize = 6;
+
+    pub const fn length(dim: usize) -> usize {
+        dim.saturating_mul(Self::ROWS).saturating_add(4)
+    }
+
+    #[inline(always)]
+    pub fn split(buffer: &'a mut [L]) -> Self {
+        let dim = buffer.len() / Self::ROWS;
+        let place = 2 * dim + 2;
+        let (here, rest) = buffer.split_at_mut(place);
+        let (proposal, rest) = rest.split_at_mut(place);
+        let (velocity, probe) = rest.split_at_mut(dim);
+        Self {
+            here,
+            proposal,
+            velocity,
+            probe,
+        }
+    }
+
+    #[inline(always)]
+    pub fn dim(&self) -> usize {
+        self.velocity.len()
+    }
+}
+
+/// How a trajectory went, in each lane.
+#[derive(Debug, Clone, Copy)]
+pub struct Verdict<L> {
+    /// The rise of the energy; ∞ if that is not finite.
+    pub error: L,
+    /// 1 if the chain moved, and otherwise 0.
+    pub moved: L,
+    /// Its step, as a share of h or of its local limit.
+    pub scale: L,
+    /// That limit, as a share of h.
+    pub limit: L,
+}
+
+/// Everything between two gradients: the half kick that ends a step, the refresh, the half kick that begins
+/// the next, and the drift. `ending` is the first of those kicks. Returns twice the kinetic energy that the
+/// kicks took.
+#[inline(always)]
+fn between_gradients<T: Real, L: Lanes<T>>(
+    stride: &Stride<L>,
+    ending: L,
+    normals: &mut impl Normals<L>,
+    [x, v]: [&mut [L]; 2],
+    g: &[L],
+) -> L {
+    let Stride {
+        kick,
+        drift,
+        kept,
+        noise,
+        ..
+    } = *stride;
+    let (back, forth) = (-ending, -kick);
+    let (mut ended, mut begun) = (kick.constant(0.0), kick.constant(0.0));
+    let mut done = 0;
+    while done < x.len() {
+        let z = normals.take(x.len() - done);
+        let now = done..done + z.len();
+        let (x, v, g) = (&mut x[now.clone()], &mut v[now.clone()], &g[now]);
+        for i in 0..z.len() {
+            let arrived = back.mul_add(g[i], v[i]);
+            let fresh = noise.mul_add(z[i], kept * arrived);
+            let leaving = forth.mul_add(g[i], fresh);
+            ended = g[i].mul_add(v[i] + arrived, ended);
+            begun = g[i].mul_add(fresh + leaving, begun);
+            v[i] = leaving;
+            x[i] = drift.mul_add(leaving, x[i]);
+        }
+        done += z.len();
+    }
+    ending * ended + kick * begun
+}
+
+/// The same for the last half kick, whose velocity is not needed.
+#[inline(always)]
+fn last_kick<T: Real, L: Lanes<T>>(kick: L, v: &[L], g: &[L]) -> L {
+    let mut taken = kick.constant(0.0);
+    for (&v, &g) in v.iter().zip(g) {
+        taken = g.mul_add((-kick).mul_add(g, v) + v, taken);
+    }
+    kick * taken
+}
+
+/// Sets the local scale of a place.
+#[inline(never)]
+fn measure<T: Real, S: Simd>(
+    simd: S,
+    place: &mut [Vector<T, S>],
+    scratch: [&mut [Vector<T, S>]; 2],
+    landscape: &mut impl Landscape<Vector<T, S>>,
+) {
+    let dim = scratch[0].len();
+    place[2 * dim + 1] = simd.enter(
+        #[inline(always)]
+        || {
+            log_scale(
+                [&place[..dim], &place[dim..2 * dim]],
+                scratch,
+                #[inline(always)]
+                |x, g| landscape.gradient(x, g),
+            )
+        },
+    );
+}
+
+/// Readies chains whose gradient and U are known for their first trajectory.
+pub fn prepare<T: Real, S: Simd>(
+    simd: S,
+    trajectories: &Trajectories<T>,
+    places: &mut Places<'_, Vector<T, S>>,
+    landscape: &mut impl Landscape<Vector<T, S>>,
+) {
+    if trajectories.is_local() {
+        measure::<T, S>(
+            simd,
+            places.here,
+            [places.probe, places.velocity],
+            landscape,
+        );
+    }
+}
+
+/// Takes the trajectory with this number. `places.here` must be finite, and stays so.
+#[inline(always)]
+pub fn trajectory<T: Real, S: Simd>(
+    trajectories: &Trajectories<T>,
+    number: u64,
+    noise: &mut Noise<'_, T, S, impl Source<S>>,
+    places: &mut Places<'_, Vector<T, S>>,
+    landscape: &mut impl Landscape<Vector<T, S>>,
+) -> Verdict<Vector<T, S>> {
+    let dim = places.dim();
+    let (value, scale) = (2 * dim, 2 * dim + 1);
+    let (zero, one) = (places.here[0].constant(0.0), places.here[0].constant(1.0));
+    let (mut limit, mut share) = (None, one);
+    if trajectories.is_local() {
+        let drawn = trajectories.limit(noise.uniform(), places.here[scale]);
+        (limit, share) = (Some(drawn), drawn.log_share.exp());
+    }
+    let stride = trajectories.stride(noise.uniform(), share);
+    let mut allowed = -noise.uniform().ln();
+
+    places.proposal.copy_from_slice(places.here);
+    places.velocity.fill(zero);
+    let (x, slope) = places.proposal.split_at_mut(dim);
+    // The first step follows none, and its refresh is whole.
+    let mut now = Stride {
+        kept: zero,
+        noise: one,
+        ..stride
+    };
+    let mut ending = zero;
+    let mut taken = zero;
+    let mut units = Units::new(trajectories.calm, share);
+    for steps_left in (0..trajectories.steps(number)).rev() {
+        units.enter(x, slope);
+        taken += between_gradients(&now, ending, noise, [x, places.velocity], slope);
+        units.leave(x, slope);
+        (now, ending) = (stride, stride.kick);
+        if steps_left > 0 {
+            landscape.gradient(x, &mut slope[..dim]);
+        }
+    }
+    landscape.gradient_and_value(x, &mut slope[..=dim]);
+    units.enter(x, slope);
+    taken += last_kick(stride.kick, places.velocity, slope);
+    units.leave(x, slope);
+    *noise.spare = None;
+
+    if let Some(limit) = limit {
+        measure::<T, S>(
+            noise.simd,
+            places.proposal,
+            [places.probe, places.velocity],
+            landscape,
+        );
+        allowed += limit.surprise(places.here[scale]) - limit.surprise(places.proposal[scale]);
+    }
+    let error = (places.proposal[value] - places.here[value]) - taken * one.constant(0.5);
+    let infinity = one.constant(f64::INFINITY);
+    let error = error.abs().if_less(infinity, error, infinity);
+    for (here, &proposed) in places.here.iter_mut().zip(&*places.proposal) {
+        *here = error.if_less(allowed, proposed, *here);
+    }
+    Verdict {
+        error,
+        moved: error.if_less(allowed, one, zero),
+        scale: stride.scale,
+        limit: share,
+    }
+}

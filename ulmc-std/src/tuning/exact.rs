@@ -1,0 +1,435 @@
+//! Tuning the exact kernel: windows of its own trajectories, which lengthen until the chains mix within one.
+
+use crate::coupled::meter::CHAINS;
+use crate::diagnostics::mixing::{Times, mixing_times};
+use crate::dispatch::precision::Numbers;
+use crate::engine::cloud::{Cloud, median};
+use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
+use crate::engine::ensemble::{Ensemble, Motion};
+use crate::engine::span::Span;
+use crate::engine::streams::Reserved;
+use crate::error::{Error, invalid};
+use crate::linalg::{dot, norm};
+use crate::tuning::calm::Stiffening;
+use crate::tuning::frame::{Change, Frame, unsettled};
+use crate::tuning::guesses::Request;
+use crate::tuning::probe::Probe;
+use crate::tuning::search::Found;
+use crate::tuning::steering::Steering;
+use crate::tuning::strays::{Strays, Trails};
+use crate::tuning::value_check::check_value;
+use crate::tuning::window::Window;
+use crate::warning::{Warning, WarningKind};
+
+/// Draws of each chain in a window. The trajectories between them double from one window to the next.
+pub(crate) const DRAWS: usize = 16;
+
+/// The chains have mixed once the slowest autocorrelation time is at most this many of those draws. Beyond
+/// this many, where the plain R-hat is 2, they are apart.
+const MIXED: f64 = 4.0;
+const APART: f64 = 25.0;
+
+/// Chains that are only slow come together as the windows double. They have stalled if, from this spacing on,
+/// two doublings leave this share of the time.
+const PATIENT_SPACING: usize = 16;
+const STALLED: f64 = 0.7;
+
+/// From this spacing on, a fit that still moves is only noisy, as it is with heavy tails.
+const AMPLE_SPACING: usize = 4;
+
+/// A fit that changed by more than this factor is tried again in a window of the same length, this often.
+const ROUGH: f64 = 2.5;
+const REPEATS: u32 = 4;
+
+/// Gradients for each chain, unless the user gives a budget. Over all chains that is a fifth of what a default
+/// run of NUTS takes to fail.
+const BUDGET: u64 = 25_000;
+
+/// Steps get a local limit if this share of trajectories diverge while an effective draw takes this many
+/// gradients. With fewer, the limit would cost more than it saves.
+const UNEVEN: f64 = 5e-4;
+const SLOW: f64 = 60.0;
+
+/// A gradient counts in a fit for at most this many times the median length, or one chain in a funnel's neck
+/// would set the scales.
+const LONGEST_GRADIENT: f64 = 3.0;
+
+/// A Gaussian's median |z|² is at least this share of its mean.
+const GAUSSIAN_BULK: f64 = 0.45;
+
+/// Trajectories that find the step after each refit, and their gain.
+const SETTLING: usize = 4;
+const QUICK_GAIN: f64 = 1.5;
+
+/// The final step is the geometric mean over this many trajectories, at this gain.
+const AVERAGED: usize = 8;
+const GENTLE_GAIN: f64 = 0.5;
+
+pub(super) struct Tuned {
+    pub frame: Frame,
+    pub ensemble: Ensemble,
+    pub dynamics: Dynamics,
+    /// The slowest autocorrelation time, in trajectories. `None` if tuning gave up.
+    pub time: Option<f64>,
+    /// Whether a few far points made much of the spread.
+    pub has_long_tails: bool,
+    pub strays: Strays,
+    pub warnings: Vec<Warning>,
+}
+
+pub(super) fn tune_exact(
+    density: &Density<'_>,
+    request: Request,
+    found: Found,
+    probe: &mut Probe<'_, '_>,
+) -> Result<Tuned, Error> {
+    if density.target.recorded().is_none() {
+        check_value(
+            &density.preconditioned(&found.preconditioner),
+            &found.points,
+            probe,
+        )?;
+    }
+    let mut adapter = Adapter::new(density, request, found);
+    let last = adapter.settle(probe)?;
+    adapter.average_the_step(probe)?;
+    let trouble = adapter.trouble(&last);
+    if trouble.is_some() {
+        adapter.steering.give_up();
+    }
+    Ok(Tuned {
+        dynamics: adapter.steering.dynamics(),
+        time: trouble
+            .is_none()
+            .then_some(last.time.ranked * last.spacing as f64),
+        has_long_tails: last.bulk < 1.0,
+        warnings: trouble.into_iter().collect(),
+        frame: adapter.frame,
+        ensemble: adapter.ensemble,
+        strays: adapter.strays,
+    })
+}
+
+/// What a window gathers.
+struct Seen {
+    window: Window,
+    trails: Trails,
+    stiffening: Stiffening,
+    /// Each chain's lowest U.
+    heights: Vec<f64>,
+    /// |z|² of every chain at every look.
+    distances: Vec<f64>,
+    draws: Vec<f64>,
+    divergences: u64,
+}
+
+impl Seen {
+    fn look(&mut self, ensemble: &Ensemble) {
+        let (points, mut gradients) = (ensemble.positions(), ensemble.gradients());
+        for (chain, height) in self.heights.iter_mut().enumerate() {
+            *height = height.min(ensemble.value(chain));
+        }
+        self.distances.extend(points.iter().map(|z| dot(z, z)));
+        self.trails.look(&gradients);
+        let scales: Vec<f64> = (0..CHAINS).map(|chain| ensemble.log_scale(chain)).collect();
+        self.stiffening.look(&gradients, &scales);
+        shorten_the_longest(&mut gradients);
+        self.window.look(&points, &gradients);
+    }
+
+    /// The share of an sd that the bulk of the points span. Trajectories as long as a heavy tail would be
+    /// wasted on the rest.
+    fn bulk(&self) -> f64 {
+        let mean = self.distances.iter().sum::<f64>() / self.distances.len() as f64;
+        (median(&self.distances) / mean / GAUSSIAN_BULK)
+            .min(1.0)
+            .sqrt()
+    }
+}
+
+fn shorten_the_longest(gradients: &mut Cloud) {
+    let lengths: Vec<f64> = gradients.iter().map(norm).collect();
+    let longest = LONGEST_GRADIENT * median(&lengths);
+    for (gradient, length) in gradients.iter_mut().zip(lengths) {
+        if length > longest && longest > 0.0 {
+            gradient.iter_mut().for_each(|g| *g *= longest / length);
+        }
+    }
+}
+
+/// What a window showed.
+struct Lesson {
+    /// Trajectories between its draws.
+    spacing: usize,
+    /// The slowest column, and its autocorrelation time in those draws.
+    slowest: usize,
+    time: Times,
+    bulk: f64,
+    has_arrived: bool,
+    restless: Option<usize>,
+    has_moved_strays: bool,
+    change: Change,
+}
+
+impl Lesson {
+    fn is_the_last(&self) -> bool {
+        let is_only_noisy = self.spacing >= AMPLE_SPACING && !self.change.is_widening();
+        let fits = self.change.is_steady() || is_only_noisy;
+        fits && self.time.ranked <= MIXED && self.has_arrived && !self.has_moved_strays
+    }
+
+    fn is_rough(&self) -> bool {
+        self.change.least_stretch < ROUGH.recip()
+            || self.change.most_stretch > ROUGH
+            || self.has_moved_strays
+    }
+
+    fn is_apart(&self) -> bool {
+        self.time.ranked > MIXED && self.time.plain > APART
+    }
+
+    fn has_stalled(&self, earlier: &[Self]) -> bool {
+        let is_no_better = |old: &Self| {
+            4 * old.spacing == self.spacing && self.time.plain > STALLED * old.time.plain
+        };
+        self.spacing >= PATIENT_SPACING && self.is_apart() && earlier.iter().any(is_no_better)
+    }
+}
+
+struct Adapter<'a> {
+    density: &'a Density<'a>,
+    frame: Frame,
+    ensemble: Ensemble,
+    steering: Steering,
+    strays: Strays,
+}
+
+impl<'a> Adapter<'a> {
+    fn new(density: &'a Density<'a>, request: Request, found: Found) -> Self {
+        let mut ensemble = Ensemble::of_kind(
+            density,
+            CHAINS,
+            Reserved::Trajectories.streams(request.seed),
+            true,
+        );
+        ensemble.place(&found.points, 0);
+        let frame = Frame::new(found.preconditioner);
+        Self {
+            density,
+            steering: Steering::new(request, frame.width),
+            frame,
+            ensemble,
+            strays: found.strays,
+        }
+    }
+
+    /// Runs windows until the fit is steady and the chains mix, or there is no hope of that.
+    fn settle(&mut self, probe: &mut Probe<'_, '_>) -> Result<Lesson, Error> {
+        let mut earlier = Vec::new();
+        let (mut spacing, mut repeats) = (1, 0);
+        loop {
+            let lesson = self.learn(spacing, probe)?;
+            // The first window has nothing to agree with.
+            if !earlier.is_empty() && (lesson.is_the_last() || lesson.has_stalled(&earlier)) {
+                return Ok(lesson);
+            }
+            if earlier.is_empty() || (lesson.is_rough() && repeats < REPEATS) {
+                repeats += 1;
+            } else {
+                spacing *= 2;
+            }
+            self.steering.allow_longer();
+            let cost = self
+                .steering
+                .dynamics()
+                .gradients(0..(spacing * DRAWS) as u64);
+            if cost > probe.effort.left_of(BUDGET) {
+                return Ok(lesson);
+            }
+            earlier.push(lesson);
+        }
+    }
+
+    /// Runs a window, and refits to it.
+    fn learn(&mut self, spacing: usize, probe: &mut Probe<'_, '_>) -> Result<Lesson, Error> {
+        let seen = self.window(spacing, probe)?;
+        let times = mixing_times(&seen.draws, CHAINS, self.density.columns());
+        let slowest = (0..times.len())
+            .max_by(|&a, &b| times[a].ranked.total_cmp(&times[b].ranked))
+            .unwrap_or_default();
+        let cost = times[slowest].ranked * spacing as f64 * self.steering.dynamics().length();
+        // The first windows are slow only because their fit is rough.
+        let is_slow = spacing > 1 && cost > SLOW;
+        let is_uneven = seen.divergences as f64 > UNEVEN * seen.distances.len() as f64;
+        if self.steering.is_local {
+            let time = |coordinate| times[self.density.names.column_of(coordinate)].ranked;
+            self.steering.calm = seen
+                .stiffening
+                .calm(&(0..self.density.dim()).map(time).collect::<Vec<_>>());
+        }
+        self.steering.has_diverged |= seen.divergences > 0 && seen.window.has_arrived();
+        self.steering.is_local |= is_slow && is_uneven;
+
+        let moves = self.strays.regroup(&seen.trails.standings(&seen.heights));
+        let mut points = self.ensemble.positions();
+        moves
+            .iter()
+            .for_each(|&(chain, other)| points.copy_point(other, chain));
+        let (has_arrived, restless, bulk) = (
+            seen.window.has_arrived(),
+            seen.window.most_restless(),
+            seen.bulk(),
+        );
+        let change = self
+            .frame
+            .refit(seen.window, 1.0, &mut points, probe.effort.workers);
+        self.ensemble.place(&points, 0);
+        self.steering.width = (self.frame.width * bulk).max(1.0);
+        Ok(Lesson {
+            spacing,
+            slowest,
+            time: times[slowest],
+            bulk,
+            has_arrived,
+            restless,
+            has_moved_strays: !moves.is_empty(),
+            change,
+        })
+    }
+
+    fn window(&mut self, spacing: usize, probe: &mut Probe<'_, '_>) -> Result<Seen, Error> {
+        let whitened = &self.enter_the_frame(probe)?;
+        let looks = DRAWS * spacing;
+        let mut seen = Seen {
+            window: self.frame.window(looks),
+            trails: Trails::new(whitened.dim()),
+            stiffening: Stiffening::new(whitened.dim()),
+            heights: vec![f64::INFINITY; CHAINS],
+            distances: Vec::new(),
+            draws: Vec::with_capacity(DRAWS * CHAINS * whitened.columns()),
+            divergences: 0,
+        };
+        let gain = (spacing as f64).sqrt().recip();
+        for look in 1..=looks {
+            let draws = look.is_multiple_of(spacing).then_some(&mut seen.draws);
+            seen.divergences += self.take(whitened, draws, gain, probe)?;
+            seen.look(&self.ensemble);
+        }
+        Ok(seen)
+    }
+
+    /// Starts the chains anew in the frame's coordinates, and finds a step for those.
+    fn enter_the_frame(&mut self, probe: &mut Probe<'_, '_>) -> Result<Density<'a>, Error> {
+        let whitened = self.frame.view(self.density)?;
+        self.ensemble.steps = 0;
+        let mut points = self.ensemble.positions();
+        probe.patient_gradients(&whitened, &points)?;
+        // The search never asked for U, and a change of coordinates can round a point over a wall.
+        let slopes = probe.slopes(&whitened, &points)?;
+        let (sound, lost): (Vec<usize>, Vec<usize>) =
+            (0..CHAINS).partition(|&chain| slopes.is_sound(chain));
+        if sound.is_empty() {
+            return Err(invalid!(
+                "U is {} or its gradient is not finite wherever the gradient leads: check U, and declare \
+                 bounded parameters' supports",
+                slopes.value(0)
+            ));
+        }
+        for (chain, &other) in lost.into_iter().zip(sound.iter().cycle()) {
+            points.copy_point(other, chain);
+            self.ensemble.set_slope(chain, &slopes, other);
+        }
+        sound
+            .iter()
+            .for_each(|&chain| self.ensemble.set_slope(chain, &slopes, chain));
+        self.ensemble.place(&points, 0);
+        for _ in 0..SETTLING {
+            self.take(&whitened, None, QUICK_GAIN, probe)?;
+        }
+        Ok(whitened)
+    }
+
+    fn average_the_step(&mut self, probe: &mut Probe<'_, '_>) -> Result<(), Error> {
+        let whitened = self.enter_the_frame(probe)?;
+        let mut sum = 0.0;
+        for _ in 0..AVERAGED {
+            self.take(&whitened, None, GENTLE_GAIN, probe)?;
+            sum += libm::log(self.steering.step);
+        }
+        self.steering.step = libm::exp(sum / AVERAGED as f64);
+        Ok(())
+    }
+
+    /// One trajectory of each chain, with a draw if there is somewhere to add it. Returns how many diverged.
+    fn take(
+        &mut self,
+        density: &Density<'_>,
+        draws: Option<&mut Vec<f64>>,
+        gain: f64,
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<u64, Error> {
+        let dynamics = self.steering.dynamics();
+        let thin = if draws.is_some() { 1 } else { 2 };
+        let span = Span {
+            steps: 1,
+            lead: thin,
+            thin,
+            is_watched: true,
+        };
+        let count = span.draws() * CHAINS * density.columns();
+        let mut numbers = Numbers::zeros(density.precision(), count);
+        let ensemble = &mut self.ensemble;
+        let motion = Motion { density, dynamics };
+        let tally = ensemble
+            .advance(
+                motion,
+                0..CHAINS,
+                span,
+                numbers.slice_mut(0..count),
+                probe.effort.workers,
+            )?
+            .tally;
+        probe
+            .effort
+            .spend(dynamics.gradients(ensemble.steps..ensemble.steps + 1))?;
+        ensemble.steps += 1;
+        // A chain's place in its stream follows from fixed lengths, and these change.
+        ensemble.streams = ensemble.streams.skip(CHAINS);
+        if let Some(draws) = draws {
+            draws.extend(numbers.read(0..count));
+        }
+        if self.steering.is_surprised(&tally.attempts) {
+            probe.patient_gradients(density, &ensemble.positions())?;
+        } else {
+            self.steering.learn(&tally.attempts, gain);
+        }
+        Ok(tally.divergences)
+    }
+
+    /// Why tuning gave up, if it did.
+    fn trouble(&self, last: &Lesson) -> Option<Warning> {
+        if !last.has_arrived || (last.is_rough() && !last.has_moved_strays) {
+            return Some(unsettled(self.density, last.restless));
+        }
+        if !last.is_apart() {
+            return None;
+        }
+        let message = if self.steering.is_at_its_longest() {
+            format!(
+                "tuning's chains stayed apart, since the step had to be {:.1e} of the posterior's width. It has \
+                 separate modes or a thin curved ridge, or U is rough: reparametrise, or tighten the priors",
+                self.steering.step / self.frame.width
+            )
+        } else {
+            "tuning's chains stayed apart, so the posterior has separate modes, whose shares the draws do not \
+             show, or a long ridge: break its symmetries, reparametrise, or raise the budget"
+                .into()
+        };
+        Some(Warning::new(
+            WarningKind::Unsettled,
+            Some(last.slowest),
+            message,
+        ))
+    }
+}
