@@ -8,6 +8,7 @@ from pathlib import Path
 
 from against_jax import against_jax
 from against_nuts import against_nuts
+from exact_against_nuts import exact_against_nuts
 from programs import CORES, PEERS, Timing, best_of, c_peer, output, pinned, timing, ulmc, worker
 from work_precision import work_precision
 
@@ -107,7 +108,7 @@ def main() -> None:
         help="german_credit.csv, in the folder of the published posteriors",
     )
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--only", choices=["throughput", "models", "nuts", "work-precision"])
+    parser.add_argument("--only", choices=["throughput", "models", "nuts", "exact", "work-precision"])
     args = parser.parse_args()
     facts = dict(line.split(":", 1) for line in output(["lscpu"]).splitlines() if ":" in line)
     print(*(facts.get(key, "").strip() for key in ("Model name", "CPU family")), output(worker("backend")), sep=", ")
@@ -120,6 +121,8 @@ def main() -> None:
         against_jax(args.data.parent, args.rounds)
     if args.only in (None, "nuts"):
         against_nuts(args.data, args.rounds)
+    if args.only in (None, "exact"):
+        exact_against_nuts(args.data.parent, args.rounds)
     if args.only in (None, "work-precision"):
         work_precision(args.data, args.rounds)
 
