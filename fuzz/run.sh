@@ -8,7 +8,7 @@ targets=("${@:2}")
 [[ ${#targets[@]} -gt 0 ]] || targets=(step theory data state)
 mkdir -p corpus/{data,state}
 cp seeds/data/* corpus/data/
-cp ../ulmc-std/tests/fixtures/*.{state,tuning} corpus/state/
+cp seeds/state/* ../ulmc-std/tests/fixtures/*.{state,tuning} corpus/state/
 for target in "${targets[@]}"; do
   # The crates have no unsafe code, so no sanitizer is needed, and nor is nightly Rust.
   cargo fuzz run --fuzz-dir . --sanitizer none --codegen-units 16 "$target" -- -max_total_time="$seconds" -timeout=20 -verbosity=0 -print_final_stats=1

@@ -32,7 +32,7 @@ pub struct Args {
     /// Accept or reject each short trajectory, which leaves no bias. --warmup and --thin then count trajectories
     #[arg(long, help_heading = "Dynamics")]
     exact: bool,
-    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu, lcp-ubu or baoab [default: lc-ubu with --step, ubu without]
+    /// em, ee, rmm, alum, lc-rei, lc-rti, lc-rpi, ubu, lc-ubu, lct-ubu, lcp-ubu or baoab [default: lc-ubu with --step, baoab without]
     #[arg(long, help_heading = "Dynamics")]
     scheme: Option<Scheme>,
     /// The step size. With it, the run is just that scheme on that potential: no tuning, no rescaling
@@ -50,7 +50,7 @@ pub struct Args {
     /// Measure the bias of a run with --step. A tuned run always does
     #[arg(long, help_heading = "Dynamics")]
     check_bias: bool,
-    /// About the most gradients for each of the 64 chains that tune or check the bias [default: 200000]
+    /// About the most gradients for each of the 64 chains that tune or check the bias [default: 200000, or 25000 with --exact]
     #[arg(long, help_heading = "Dynamics", value_parser = counts::parse::<u64>)]
     budget: Option<u64>,
 

@@ -8,7 +8,8 @@ fn json_keeps_every_released_key() {
     let report = Folder::new().json("sample --target gaussian --dim 2");
     let keys = "names mean sd q5 q50 q95 rhat ess_bulk ess_tail mcse_mean mcse_sd pareto_k diagnostics warnings target dim scheme step friction \
                 alpha chains first_chain warmup draws first_draw thin seed precision rng backend steps_per_second interrupted \
-                tuning bias bias_se bias_mean bias_mean_se bias_sd bias_sd_se";
+                tuning bias bias_se bias_mean bias_mean_se bias_sd bias_sd_se \
+                exact rhat_nested tuning_gradients gradients";
     keys.split_whitespace()
         .for_each(|key| assert!(!report[key].is_null(), "{key}"));
     assert_eq!(
@@ -217,4 +218,42 @@ fn german_credit_at_a_given_step_matches_the_published_posterior() {
             "coordinate {i}"
         );
     }
+}
+
+#[test]
+fn an_exact_run_reports_its_trajectories_and_resumes_as_exact() {
+    let (folder, command) = (Folder::new(), "sample --target student-t --dim 3");
+    let whole = folder.json(&format!(
+        "{command} --exact --draws 900 --out all.npy --save-tuning t"
+    ));
+    assert_eq!(
+        ["exact", "scheme", "bias", "divergences", "warnings"].map(|key| &whole[key]),
+        [
+            &json!(true),
+            &json!("exact"),
+            &Value::Null,
+            &json!(0),
+            &json!([])
+        ]
+    );
+    assert!(
+        whole["acceptance"].as_f64() > Some(0.7) && whole["gradients"].as_u64() >= Some(64 * 900)
+    );
+    folder.run(&format!("{command} --tuning t --draws 500 --save s"));
+    let (table, _) = folder.run(&format!("{command} --resume s --draws 400 --out rest.npy"));
+    assert!(table.contains("accepted, 0 diverged"), "{table}");
+    assert!(
+        folder
+            .npy("all.npy")
+            .1
+            .ends_with(&folder.npy("rest.npy").1[63 * 400 * 3..])
+    );
+    folder.refuses(
+        &format!("{command} --resume s --draws 1 --scheme ubu"),
+        &["exact", "the scheme"],
+    );
+
+    let wild = folder.json("sample --target gaussian --dim 2 --exact --step 2.5");
+    assert!(wild["warnings"].to_string().contains("diverged"));
+    assert_eq!(numbers(&wild["first_divergences"][0]["start"]).len(), 2);
 }

@@ -121,3 +121,12 @@ fn paper_writes_every_table_and_figure() {
             .all(|name| !folder.text(&format!("{name}.svg")).contains("NaN"))
     );
 }
+
+#[test]
+fn baoab_gets_the_gaussian_analysis_and_no_theorem() {
+    let report = Folder::new().json("theory --target gaussian --scheme baoab --step 1.5");
+    assert!(report["no_theorem"].as_str().unwrap().contains("baoab"));
+    assert!(report["h_star"].is_null());
+    // Its positions have no bias, and it is stable as far as the leapfrog is.
+    assert!((report["gaussian"]["largest_stable_step"].as_f64().unwrap() - 2.0).abs() < 1e-3);
+}

@@ -3,6 +3,7 @@
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/models.md")]
+#[doc = include_str!("../../docs/exact.md")]
 #[doc = include_str!("../../docs/potentials.md")]
 #[doc = include_str!("../../docs/embedded.md")]
 struct Manual;

@@ -64,7 +64,7 @@ impl<'a, T: Real> Sampler<'a, T> {
         /// Warm-up and thinning then count trajectories. With a given step they are
         /// [`Trajectories`](crate::Trajectories) of ten steps in the mean.
         exact: bool,
-        /// The scheme. By default LC-UBU with a given step, and UBU when tuning.
+        /// The scheme. By default LC-UBU with a given step, and BAOAB when tuning.
         scheme: Scheme,
         /// h. Giving it turns tuning off.
         step_size: f64,
@@ -78,7 +78,7 @@ impl<'a, T: Real> Sampler<'a, T> {
         /// seed, so runs over different ranges are shards of one run.
         first_chain: u64,
         /// Steps discarded before the first draw. By default 1,000 with a given step, and otherwise
-        /// ten autocorrelation times, on top of tuning's own steps.
+        /// four to ten autocorrelation times, on top of tuning's own steps.
         warmup: u64,
         /// Draws from each chain: 1,000 by default.
         draws: u64,
@@ -91,11 +91,11 @@ impl<'a, T: Real> Sampler<'a, T> {
         generator: GeneratorKind,
         /// How many threads: one for each core by default. It never changes the draws.
         threads: usize,
-        /// The bias allowed in any mean or sd, in posterior sds: 0.05 by default.
+        /// The bias allowed in any mean or sd, in posterior sds: 0.05 by default. An exact run meets any.
         tolerance: f64,
         /// About the most gradients that each of the 64 chains of tuning, or of a bias check, may
         /// take. An easy posterior needs under 1,000. By default it is 200,000, and more where chains
-        /// mix slowly but show no bias.
+        /// mix slowly but show no bias; for an exact run it is 25,000.
         budget: u64,
         /// Whether a run with a given step measures its bias. A tuned run always does, and an exact one
         /// has none.
@@ -160,7 +160,8 @@ impl<'a, T: Real> Sampler<'a, T> {
         self.plan.size().map(|size| (size.chains, size.draws))
     }
 
-    /// Samples. If a run that tuned itself blows up, it starts again with half the step, and warns.
+    /// Samples. If a run that tuned itself blows up or throws chains far out, it starts again more
+    /// carefully, and warns.
     ///
     /// # Errors
     /// If a setting or starting point is bad, the job does not fit in memory, or a chain blows up.

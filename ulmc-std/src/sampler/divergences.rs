@@ -16,6 +16,9 @@ const MANY_WITH_A_LIMIT: f64 = 0.05;
 /// …and in either case this share at a far shorter step.
 const MANY_STUBBORN: f64 = 1e-4;
 
+/// A coordinate is named if divergences usually begin this many sds from its mean.
+const UNUSUAL: f64 = 0.5;
+
 pub(super) fn warning(
     tally: &Tally,
     dynamics: &Dynamics,
@@ -48,7 +51,7 @@ pub(super) fn warning(
     let offsets =
         (0..mean.len()).map(|column| (column, (usual_start(column) - mean[column]) / sd[column]));
     let furthest = offsets
-        .filter(|(_, offset)| offset.is_finite())
+        .filter(|(_, offset)| offset.is_finite() && offset.abs() > UNUSUAL)
         .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
     let place = furthest.map_or(String::new(), |(column, offset)| {
         let side = if offset < 0.0 { "low" } else { "high" };
@@ -58,7 +61,7 @@ pub(super) fn warning(
         )
     });
     let message = format!(
-        "{divergences} of {taken} trajectories diverged{place}, so the draws may miss a stiff region there, \
+        "{divergences} of {taken} trajectories diverged{place}, so the draws may miss a stiff region, \
          such as a funnel's neck: reparametrise, declare bounded parameters' supports, or use a smaller step"
     );
     Some(Warning::new(

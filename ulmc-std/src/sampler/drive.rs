@@ -1,7 +1,10 @@
 //! A whole run: tune, check the bias, sample, start again if a tuned step fails, and judge.
 
 use crate::coupled::bias::Bias;
+use crate::coupled::meter::CHAINS;
+use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
+use crate::engine::gradients::slopes;
 use crate::engine::progress::Report;
 use crate::engine::span::Mishaps;
 use crate::error::{Error, invalid};
@@ -231,10 +234,29 @@ impl<'a> Driver<'a> {
             &outcome.moments,
         ));
         warnings.extend(rounding::warning(&self.view, state, &outcome.moments));
+        warnings.extend(outside_the_model(&self.view, state, &self.job));
         warnings.extend(not_finite(&outcome.moments));
         *warnings = self.view.names.attach(std::mem::take(warnings));
         state.sign(&self.view);
     }
+}
+
+/// A gradient can be finite where the density is not, as that of ln x is below 0. Only an exact chain notices.
+fn outside_the_model(view: &Density<'_>, state: &Snapshot, job: &Job<'_>) -> Option<Warning> {
+    let model = view
+        .target
+        .recorded()
+        .filter(|_| state.dynamics.exact.is_none())?;
+    let mut points = Cloud::empty(view.dim());
+    (0..state.ensemble.len().min(CHAINS))
+        .for_each(|chain| points.push(&state.ensemble.position(chain)));
+    let found = slopes(view, &points, &job.workers);
+    let chain = (0..points.len()).find(|&chain| found.value(chain).is_nan())?;
+    let message = format!(
+        "chains went where {}: declare the parameter's bounds, or take exact draws",
+        model.fault(&view.natural(&points[chain]))
+    );
+    Some(Warning::new(WarningKind::Degenerate, None, message))
 }
 
 /// Chains that blow up end the run, so this is about what a model derives from them.

@@ -3,23 +3,21 @@
 use crate::coupled::meter::CHAINS;
 use crate::diagnostics::mixing::{Times, mixing_times};
 use crate::dispatch::precision::Numbers;
-use crate::engine::cloud::{Cloud, median};
+use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::{Ensemble, Motion};
 use crate::engine::span::Span;
 use crate::engine::streams::Reserved;
 use crate::error::{Error, invalid};
-use crate::linalg::{dot, norm};
-use crate::tuning::calm::Stiffening;
 use crate::tuning::frame::{Change, Frame, unsettled};
 use crate::tuning::guesses::Request;
 use crate::tuning::probe::Probe;
 use crate::tuning::search::Found;
 use crate::tuning::steering::Steering;
-use crate::tuning::strays::{Strays, Trails};
+use crate::tuning::strays::Strays;
 use crate::tuning::value_check::check_value;
-use crate::tuning::window::Window;
+use crate::tuning::watch::Watch;
 use crate::warning::{Warning, WarningKind};
 
 /// Draws of each chain in a window. The trajectories between them double from one window to the next.
@@ -50,13 +48,6 @@ const BUDGET: u64 = 25_000;
 /// gradients. With fewer, the limit would cost more than it saves.
 const UNEVEN: f64 = 5e-4;
 const SLOW: f64 = 60.0;
-
-/// A gradient counts in a fit for at most this many times the median length, or one chain in a funnel's neck
-/// would set the scales.
-const LONGEST_GRADIENT: f64 = 3.0;
-
-/// A Gaussian's median |z|² is at least this share of its mean.
-const GAUSSIAN_BULK: f64 = 0.45;
 
 /// Trajectories that find the step after each refit, and their gain.
 const SETTLING: usize = 4;
@@ -111,53 +102,6 @@ pub(super) fn tune_exact(
     })
 }
 
-/// What a window gathers.
-struct Seen {
-    window: Window,
-    trails: Trails,
-    stiffening: Stiffening,
-    /// Each chain's lowest U.
-    heights: Vec<f64>,
-    /// |z|² of every chain at every look.
-    distances: Vec<f64>,
-    draws: Vec<f64>,
-    divergences: u64,
-}
-
-impl Seen {
-    fn look(&mut self, ensemble: &Ensemble) {
-        let (points, mut gradients) = (ensemble.positions(), ensemble.gradients());
-        for (chain, height) in self.heights.iter_mut().enumerate() {
-            *height = height.min(ensemble.value(chain));
-        }
-        self.distances.extend(points.iter().map(|z| dot(z, z)));
-        self.trails.look(&gradients);
-        let scales: Vec<f64> = (0..CHAINS).map(|chain| ensemble.log_scale(chain)).collect();
-        self.stiffening.look(&gradients, &scales);
-        shorten_the_longest(&mut gradients);
-        self.window.look(&points, &gradients);
-    }
-
-    /// The share of an sd that the bulk of the points span. Trajectories as long as a heavy tail would be
-    /// wasted on the rest.
-    fn bulk(&self) -> f64 {
-        let mean = self.distances.iter().sum::<f64>() / self.distances.len() as f64;
-        (median(&self.distances) / mean / GAUSSIAN_BULK)
-            .min(1.0)
-            .sqrt()
-    }
-}
-
-fn shorten_the_longest(gradients: &mut Cloud) {
-    let lengths: Vec<f64> = gradients.iter().map(norm).collect();
-    let longest = LONGEST_GRADIENT * median(&lengths);
-    for (gradient, length) in gradients.iter_mut().zip(lengths) {
-        if length > longest && longest > 0.0 {
-            gradient.iter_mut().for_each(|g| *g *= longest / length);
-        }
-    }
-}
-
 /// What a window showed.
 struct Lesson {
     /// Trajectories between its draws.
@@ -169,6 +113,7 @@ struct Lesson {
     has_arrived: bool,
     restless: Option<usize>,
     has_moved_strays: bool,
+    has_stragglers: bool,
     change: Change,
 }
 
@@ -176,7 +121,8 @@ impl Lesson {
     fn is_the_last(&self) -> bool {
         let is_only_noisy = self.spacing >= AMPLE_SPACING && !self.change.is_widening();
         let fits = self.change.is_steady() || is_only_noisy;
-        fits && self.time.ranked <= MIXED && self.has_arrived && !self.has_moved_strays
+        let is_waiting = self.has_stragglers && self.spacing < PATIENT_SPACING;
+        fits && !is_waiting && self.time.ranked <= MIXED && self.has_arrived && !self.is_rough()
     }
 
     fn is_rough(&self) -> bool {
@@ -253,37 +199,33 @@ impl<'a> Adapter<'a> {
 
     /// Runs a window, and refits to it.
     fn learn(&mut self, spacing: usize, probe: &mut Probe<'_, '_>) -> Result<Lesson, Error> {
-        let seen = self.window(spacing, probe)?;
-        let times = mixing_times(&seen.draws, CHAINS, self.density.columns());
+        let (watch, times) = self.window(spacing, probe)?;
         let slowest = (0..times.len())
             .max_by(|&a, &b| times[a].ranked.total_cmp(&times[b].ranked))
             .unwrap_or_default();
-        let cost = times[slowest].ranked * spacing as f64 * self.steering.dynamics().length();
-        // The first windows are slow only because their fit is rough.
-        let is_slow = spacing > 1 && cost > SLOW;
-        let is_uneven = seen.divergences as f64 > UNEVEN * seen.distances.len() as f64;
-        if self.steering.is_local {
-            let time = |coordinate| times[self.density.names.column_of(coordinate)].ranked;
-            self.steering.calm = seen
-                .stiffening
-                .calm(&(0..self.density.dim()).map(time).collect::<Vec<_>>());
-        }
-        self.steering.has_diverged |= seen.divergences > 0 && seen.window.has_arrived();
-        self.steering.is_local |= is_slow && is_uneven;
-
-        let moves = self.strays.regroup(&seen.trails.standings(&seen.heights));
         let mut points = self.ensemble.positions();
+        let stragglers = watch.stragglers(&points);
+        let moves = self.strays.regroup(&watch.standings(stragglers.as_ref()));
         moves
             .iter()
             .for_each(|&(chain, other)| points.copy_point(other, chain));
-        let (has_arrived, restless, bulk) = (
-            seen.window.has_arrived(),
-            seen.window.most_restless(),
-            seen.bulk(),
-        );
+        let has_stragglers = stragglers.map(|all| all.are_any);
+        let has_arrived = watch.window.has_arrived();
+        if has_stragglers == Some(false) && watch.share_diverged() <= UNEVEN {
+            // Whatever diverged before was on its way in.
+            (self.steering.is_local, self.steering.has_diverged) = (false, watch.divergences > 0);
+        } else if moves.is_empty() {
+            self.steering.has_diverged |= has_arrived && watch.divergences > 0;
+            // The first windows are slow only because their fit is rough.
+            if spacing > 1 {
+                self.suit_stiff_places(&watch, &times, times[slowest].ranked * spacing as f64);
+            }
+        }
+
+        let (restless, bulk) = (watch.window.most_restless(), watch.bulk());
         let change = self
             .frame
-            .refit(seen.window, 1.0, &mut points, probe.effort.workers);
+            .refit(watch.window, 1.0, &mut points, probe.effort.workers);
         self.ensemble.place(&points, 0);
         self.steering.width = (self.frame.width * bulk).max(1.0);
         Ok(Lesson {
@@ -294,29 +236,42 @@ impl<'a> Adapter<'a> {
             has_arrived,
             restless,
             has_moved_strays: !moves.is_empty(),
+            has_stragglers: has_stragglers == Some(true),
             change,
         })
     }
 
-    fn window(&mut self, spacing: usize, probe: &mut Probe<'_, '_>) -> Result<Seen, Error> {
+    /// Turns the local limit on if it is needed, and finds the calm coordinates if it was on. `slowest` is in
+    /// trajectories.
+    fn suit_stiff_places(&mut self, watch: &Watch, times: &[Times], slowest: f64) {
+        let steering = &mut self.steering;
+        if steering.is_local {
+            let time = |coordinate| times[self.density.names.column_of(coordinate)].ranked;
+            steering.calm = watch
+                .stiffening
+                .calm(&(0..self.density.dim()).map(time).collect::<Vec<_>>());
+        }
+        steering.is_local |=
+            slowest * steering.dynamics().length() > SLOW && watch.share_diverged() > UNEVEN;
+    }
+
+    /// It also returns each column's autocorrelation times.
+    fn window(
+        &mut self,
+        spacing: usize,
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<(Watch, Vec<Times>), Error> {
         let whitened = &self.enter_the_frame(probe)?;
         let looks = DRAWS * spacing;
-        let mut seen = Seen {
-            window: self.frame.window(looks),
-            trails: Trails::new(whitened.dim()),
-            stiffening: Stiffening::new(whitened.dim()),
-            heights: vec![f64::INFINITY; CHAINS],
-            distances: Vec::new(),
-            draws: Vec::with_capacity(DRAWS * CHAINS * whitened.columns()),
-            divergences: 0,
-        };
+        let mut watch = Watch::new(self.frame.window(looks), &self.ensemble);
+        let mut draws = Vec::with_capacity(DRAWS * CHAINS * whitened.columns());
         let gain = (spacing as f64).sqrt().recip();
         for look in 1..=looks {
-            let draws = look.is_multiple_of(spacing).then_some(&mut seen.draws);
-            seen.divergences += self.take(whitened, draws, gain, probe)?;
-            seen.look(&self.ensemble);
+            let draws = look.is_multiple_of(spacing).then_some(&mut draws);
+            watch.divergences += self.take(whitened, draws, gain, probe)?;
+            watch.look(&self.ensemble);
         }
-        Ok(seen)
+        Ok((watch, mixing_times(&draws, CHAINS, whitened.columns())))
     }
 
     /// Starts the chains anew in the frame's coordinates, and finds a step for those.

@@ -29,6 +29,10 @@ const ITERATIONS: usize = 2;
 /// The rounds end once no scale would change by this factor.
 const SETTLED: f64 = 1.07;
 
+/// A coordinate with this share of its square in the directions keeps its scale. Otherwise a scale and a stretch
+/// that cancel could drift apart without end, until rounding showed.
+const COVERED: f64 = 0.8;
+
 /// A direction is worth its cost if it is stretched or shrunk by this factor.
 const WORTH_IT: f64 = 1.25;
 
@@ -136,13 +140,23 @@ struct Spread {
 }
 
 impl Spread {
-    /// The factor for each scale that would make its two variances equal.
-    fn corrections(&self, growth: f64) -> Vec<f64> {
+    /// The factor for each scale that would make its two variances equal, or 1 if the directions cover it.
+    fn corrections(&self, growth: f64, directions: &Directions) -> Vec<f64> {
         let solve = |(&z, g): (&f64, &f64)| if z > 0.0 { (z / g).sqrt() } else { 1.0 };
         let variances = self.points.iter().zip(&self.gradients).map(solve);
         // Unlike `clamp`, this turns NaN into a number.
-        variances
-            .map(|variance| variance.max(MAX_SHRINKING).min(growth).sqrt())
+        let factors = variances.map(|variance| variance.max(MAX_SHRINKING).min(growth).sqrt());
+        let is_covered = |i: usize| {
+            directions
+                .0
+                .iter()
+                .map(|one| one.vector[i].powi(2))
+                .sum::<f64>()
+                > COVERED
+        };
+        factors
+            .enumerate()
+            .map(|(i, factor)| if is_covered(i) { 1.0 } else { factor })
             .collect()
     }
 }
@@ -310,7 +324,7 @@ pub(super) fn fit(
     };
 
     let mut directions = current.directions.clone();
-    let mut corrections = before.corrections(growth);
+    let mut corrections = before.corrections(growth, &directions);
     let first_change = furthest_from_one(corrections.iter().copied());
     let most = (max_rank(dim) + SPARE).min(dim);
     let mut size = (directions.0.len() + SPARE).min(most);
@@ -333,7 +347,7 @@ pub(super) fn fit(
         }
 
         let spread = samples.spread(&directions, workers);
-        corrections = spread.corrections(growth);
+        corrections = spread.corrections(growth, &directions);
         let wants_more = size < most && directions.0.len() + SPARE / 2 > size;
         let is_settled =
             directions.0.is_empty() || furthest_from_one(corrections.iter().copied()) < SETTLED;

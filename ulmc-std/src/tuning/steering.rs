@@ -119,7 +119,11 @@ impl Steering {
                     FEW_SHORT
                 },
                 local_limit: self.is_local.then_some(LOCAL_LIMIT),
-                calm: self.calm,
+                calm: if self.is_local {
+                    self.calm
+                } else {
+                    Calm::default()
+                },
             }),
         }
     }

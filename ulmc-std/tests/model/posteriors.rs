@@ -142,6 +142,16 @@ fn every_model_is_right_in_f64() {
 
 #[test]
 #[ignore = "needs ULMC_DATA"]
+fn a_chain_left_on_a_ridge_spoils_neither_the_fit_nor_the_length() {
+    let model = model::<f32>("volatility");
+    let run = Sampler::new(&model).seed(4).draws(1).run().unwrap();
+    let state = run.state();
+    assert!(state.step_size() > 0.1 && state.trajectory_steps() < Some(30.0));
+    assert_eq!(state.tuning().unwrap().warnings(), []);
+}
+
+#[test]
+#[ignore = "needs ULMC_DATA"]
 fn ordinary_models_are_right_and_quiet_in_both_modes() {
     for name in ["eight_schools", "kidiq", "arK"] {
         let model = model::<f64>(name);

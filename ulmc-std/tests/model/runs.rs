@@ -254,3 +254,27 @@ fn a_long_loop_of_single_numbers_builds() {
         (Some(&[11250.0][..]), &[3.0; 5000][..])
     );
 }
+
+#[test]
+fn a_model_is_exact_unless_a_scheme_or_a_step_is_given() {
+    let model = medley::<f32>(0.5);
+    let sampler = Sampler::new(&model).chains(2).draws(2);
+    let is_exact = |sampler: Sampler<'_, f32>| sampler.run().unwrap().state().is_exact();
+    assert!(is_exact(sampler.clone()) && is_exact(sampler.clone().step_size(0.02).exact(true)));
+    assert!(
+        !is_exact(sampler.clone().scheme(ulmc_std::Scheme::UBU))
+            && !is_exact(sampler.step_size(0.02))
+    );
+}
+
+#[test]
+fn unadjusted_chains_that_leave_the_density_get_a_warning() {
+    let m = ModelBuilder::new();
+    m.add(
+        "barrier",
+        1e-9 * m.real("x", []).follows(normal(0.0, 1.0)).ln(),
+    );
+    let model = m.build::<f64>().unwrap();
+    let warnings = Sampler::new(&model).exact(false).run().unwrap().warnings();
+    assert!(warnings[0].message().contains("barrier"), "{warnings:?}");
+}

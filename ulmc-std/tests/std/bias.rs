@@ -2,7 +2,7 @@
 
 use crate::support::kinds;
 use ulmc_std::theory::GaussianAnalysis;
-use ulmc_std::{Estimate, Gaussian, Mixture, Sampler, Scheme, WarningKind};
+use ulmc_std::{Estimate, Gaussian, Mixture, Sampler, Scheme, WarningKind, from_fn};
 
 fn covers(estimate: &Estimate, truth: f64) -> bool {
     (estimate.value - truth).abs() <= 2.0 * estimate.standard_error
@@ -105,5 +105,27 @@ fn a_large_step_looks_healthy_until_its_bias_is_checked() {
     assert_eq!(
         kinds(&sampler.scheme(Scheme::UBU).check_bias(true).run().unwrap()),
         []
+    );
+}
+
+#[test]
+fn the_bias_of_baoab_is_extrapolated_at_order_2() {
+    // The density 1/cosh x has the sd π/2.
+    let target = from_fn(1, |x: &[f64], g: &mut [f64]| g[0] = x[0].tanh());
+    let sampler = Sampler::new(&target).scheme(Scheme::BAOAB).step_size(1.2);
+    let run = sampler
+        .clone()
+        .chains(1024)
+        .draws(4000)
+        .thin(4)
+        .keep(ulmc_std::Keep::Nothing)
+        .run()
+        .unwrap();
+    let truth = run.sd()[0] / std::f64::consts::FRAC_PI_2 - 1.0;
+    let measured = sampler.tolerance(0.001).measure_bias().unwrap().sd()[0];
+    // At order 1 it would be half as large again.
+    assert!(
+        covers(&measured, truth) && 2.0 * measured.standard_error < truth.abs() / 2.0,
+        "{measured:?} for {truth}"
     );
 }
