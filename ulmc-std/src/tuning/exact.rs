@@ -3,7 +3,6 @@
 use crate::coupled::meter::CHAINS;
 use crate::diagnostics::mixing::{Times, mixing_times};
 use crate::dispatch::precision::Numbers;
-use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::{Ensemble, Motion};

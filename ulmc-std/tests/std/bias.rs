@@ -2,7 +2,7 @@
 
 use crate::support::kinds;
 use ulmc_std::theory::GaussianAnalysis;
-use ulmc_std::{Estimate, Gaussian, Mixture, Sampler, Scheme, WarningKind, from_fn};
+use ulmc_std::{Estimate, Gaussian, Keep, Mixture, Sampler, Scheme, WarningKind, from_fn};
 
 fn covers(estimate: &Estimate, truth: f64) -> bool {
     (estimate.value - truth).abs() <= 2.0 * estimate.standard_error
@@ -110,22 +110,28 @@ fn a_large_step_looks_healthy_until_its_bias_is_checked() {
 
 #[test]
 fn the_bias_of_baoab_is_extrapolated_at_order_2() {
-    // The density 1/cosh x has the sd π/2.
-    let target = from_fn(1, |x: &[f64], g: &mut [f64]| g[0] = x[0].tanh());
-    let sampler = Sampler::new(&target).scheme(Scheme::BAOAB).step_size(1.2);
-    let run = sampler
+    // The density cosh(3x)^(−1/3) has the variance ψ′(1/6)/18.
+    let sd = (37.318_513_09f64 / 18.0).sqrt();
+    let target = from_fn(1, |x: &[f64], g: &mut [f64]| g[0] = (3.0 * x[0]).tanh());
+    let sampler = Sampler::new(&target).scheme(Scheme::BAOAB).step_size(0.9);
+    let long = sampler
         .clone()
         .chains(1024)
-        .draws(4000)
-        .thin(4)
-        .keep(ulmc_std::Keep::Nothing)
-        .run()
-        .unwrap();
-    let truth = run.sd()[0] / std::f64::consts::FRAC_PI_2 - 1.0;
-    let measured = sampler.tolerance(0.001).measure_bias().unwrap().sd()[0];
-    // At order 1 it would be half as large again.
+        .draws(10_000)
+        .thin(8)
+        .keep(Keep::Nothing);
+    let [coarse, fine] =
+        [0.9, 0.45].map(|step| long.clone().step_size(step).run().unwrap().sd()[0] / sd - 1.0);
+    let measured = sampler
+        .tolerance(coarse)
+        .budget(2_000_000)
+        .measure_bias()
+        .unwrap()
+        .sd()[0];
+    // At order 1 the factor would be 2.
+    let (expected, at_order_1) = (4.0 / 3.0 * (coarse - fine), 2.0 * (coarse - fine));
     assert!(
-        covers(&measured, truth) && 2.0 * measured.standard_error < truth.abs() / 2.0,
-        "{measured:?} for {truth}"
+        covers(&measured, expected) && !covers(&measured, at_order_1),
+        "{measured:?} for {coarse} and {fine}"
     );
 }
