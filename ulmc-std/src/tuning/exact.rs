@@ -3,6 +3,7 @@
 use crate::coupled::meter::CHAINS;
 use crate::diagnostics::mixing::{Times, mixing_times};
 use crate::dispatch::precision::Numbers;
+use crate::engine::cloud::median;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::{Ensemble, Motion};
@@ -17,7 +18,7 @@ use crate::tuning::steering::Steering;
 use crate::tuning::strays::Strays;
 use crate::tuning::value_check::check_value;
 use crate::tuning::watch::Watch;
-use crate::warning::{Warning, WarningKind};
+use crate::warning::{COARSE, Warning, WarningKind};
 
 /// Draws of each chain in a window. The trajectories between them double from one window to the next.
 pub(crate) const DRAWS: usize = 16;
@@ -175,8 +176,10 @@ impl<'a> Adapter<'a> {
         let (mut spacing, mut repeats) = (1, 0);
         loop {
             let lesson = self.learn(spacing, probe)?;
+            let is_in_vain = lesson.has_stalled(&earlier)
+                || (self.steering.is_coarse && spacing >= AMPLE_SPACING);
             // The first window has nothing to agree with.
-            if !earlier.is_empty() && (lesson.is_the_last() || lesson.has_stalled(&earlier)) {
+            if !earlier.is_empty() && (lesson.is_the_last() || is_in_vain) {
                 return Ok(lesson);
             }
             if earlier.is_empty() || (lesson.is_rough() && repeats < REPEATS) {
@@ -298,6 +301,13 @@ impl<'a> Adapter<'a> {
             .iter()
             .for_each(|&chain| self.ensemble.set_slope(chain, &slopes, chain));
         self.ensemble.place(&points, 0);
+        let size = median(
+            &sound
+                .iter()
+                .map(|&chain| slopes.value(chain).abs())
+                .collect::<Vec<_>>(),
+        );
+        self.steering.is_coarse = size * whitened.precision().epsilon() > COARSE;
         for _ in 0..SETTLING {
             self.take(&whitened, None, QUICK_GAIN, probe)?;
         }

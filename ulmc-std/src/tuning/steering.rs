@@ -17,6 +17,9 @@ const FIRST_STEP: f64 = 0.5;
 const MAX_STEP: f64 = 1.4;
 const MIN_STEP: f64 = 1e-6;
 
+/// The least where the rounding of U rejects trajectories. It is no smaller until a step hardly moves.
+const MIN_STEP_IF_COARSE: f64 = 0.1;
+
 /// A trajectory's duration, in widest sds: a little over a quarter turn. Then the friction times that sd, which
 /// is enough to damp the narrow directions' resonance.
 const DURATION: f64 = 1.7;
@@ -54,6 +57,8 @@ pub(super) struct Steering {
     request: Request,
     /// The widest sd that matters.
     pub width: f64,
+    /// Whether U is rounded so coarsely that the run will warn.
+    pub is_coarse: bool,
     pub has_diverged: bool,
     pub is_local: bool,
     pub calm: Calm,
@@ -73,6 +78,7 @@ impl Steering {
         Self {
             request,
             width,
+            is_coarse: false,
             has_diverged: false,
             is_local: false,
             calm: Calm::default(),
@@ -169,6 +175,11 @@ impl Steering {
             (ended.iter().map(score).sum::<f64>() / ended.len().max(1) as f64).max(0.0);
         let aim = self.ceiling * ACCEPTANCE;
         let step = self.step * libm::exp(gain * (acceptance - aim));
-        self.step = step.min(self.duration()).clamp(MIN_STEP, MAX_STEP);
+        let least = if self.is_coarse {
+            MIN_STEP_IF_COARSE
+        } else {
+            MIN_STEP
+        };
+        self.step = step.min(self.duration()).clamp(least, MAX_STEP);
     }
 }
