@@ -7,7 +7,7 @@ use crate::random::generator::Source;
 use crate::random::noise::{Noise, Normals};
 use crate::real::Real;
 use crate::rows::Row;
-use crate::scheme::Midpoint;
+use crate::scheme::{Family, Midpoint, Scheme};
 use crate::simd::{Simd, Vector};
 
 /// Four slices of one length: position, velocity, and scratch for the midpoint and its gradient.
@@ -35,6 +35,7 @@ impl<'a, L> State<'a, L> {
 #[inline(always)]
 fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     c: &Coefficients<L>,
+    shares_one: bool,
     normals: impl ExactSizeIterator<Item = [L; GAUSSIANS]>,
     x: &mut [L],
     v: &mut [L],
@@ -43,8 +44,6 @@ fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
     let count = normals.len();
     let c = *c;
     let loss = -c.damping;
-    // Of the schemes with one Gaussian, BAOAB's moves x and Euler–Maruyama's does not.
-    let shares_one = GAUSSIANS == 1 && loss.constant(0.0).all_less(c.x[0]);
     let (x, v, y) = (&mut x[..count], &mut v[..count], &mut y[..count]);
     for (i, z) in (0..count).zip(normals) {
         let (position, velocity, z) = (x[i], v[i], &z[..]);
@@ -67,15 +66,17 @@ fn drift<T: Real, L: Lanes<T>, const GAUSSIANS: usize>(
 }
 
 /// Everything before the midpoint's gradient: sets y, and gives x and v their drift and noise, so
-/// that no noise is stored. With `pulled` (ℓ₁), `state.g` must hold ∇U(x).
+/// that no noise is stored. With a predictor gradient (ℓ₁), `state.g` must hold ∇U(x).
 #[inline(always)]
 pub fn predict<T: Real, L: Lanes<T>>(
     c: &Coefficients<L>,
-    gaussians: usize,
-    pulled: bool,
+    scheme: Scheme,
     normals: &mut impl Normals<L>,
     state: &mut State<'_, L>,
 ) {
+    let (gaussians, pulled) = (scheme.gaussians_per_step(), scheme.has_predictor_gradient());
+    // Of the schemes with one Gaussian, BAOAB's moves x and Euler–Maruyama's does not.
+    let shares_one = scheme.family() == Family::Baoab;
     let mut done = 0;
     while done < state.x.len() {
         let (x, v, y) = (
@@ -86,14 +87,21 @@ pub fn predict<T: Real, L: Lanes<T>>(
         if gaussians == 2
             && let Some([first, second]) = normals.take_pairs(x.len())
         {
-            done += drift(c, first.iter().zip(second).map(|(&a, &b)| [a, b]), x, v, y);
+            done += drift(
+                c,
+                false,
+                first.iter().zip(second).map(|(&a, &b)| [a, b]),
+                x,
+                v,
+                y,
+            );
             continue;
         }
         let z = normals.take(gaussians * x.len());
         done += match gaussians {
-            1 => drift::<T, L, 1>(c, z.as_chunks().0.iter().copied(), x, v, y),
-            2 => drift::<T, L, 2>(c, z.as_chunks().0.iter().copied(), x, v, y),
-            _ => drift::<T, L, 3>(c, z.as_chunks().0.iter().copied(), x, v, y),
+            1 => drift::<T, L, 1>(c, shares_one, z.as_chunks().0.iter().copied(), x, v, y),
+            2 => drift::<T, L, 2>(c, false, z.as_chunks().0.iter().copied(), x, v, y),
+            _ => drift::<T, L, 3>(c, false, z.as_chunks().0.iter().copied(), x, v, y),
         };
     }
     if pulled {
@@ -124,16 +132,15 @@ pub fn correct<T: Real, L: Lanes<T>>(c: &Coefficients<L>, state: &mut State<'_, 
 #[inline(always)]
 pub fn step<T: Real, L: Lanes<T>>(
     c: &Coefficients<L>,
-    gaussians: usize,
-    pulled: bool,
+    scheme: Scheme,
     normals: &mut impl Normals<L>,
     state: &mut State<'_, L>,
     gradient: &mut impl FnMut(&[L], &mut [L]),
 ) -> L {
-    if pulled {
+    if scheme.has_predictor_gradient() {
         gradient(state.x, state.g);
     }
-    predict(c, gaussians, pulled, normals, state);
+    predict(c, scheme, normals, state);
     gradient(state.y, state.g);
     correct(c, state)
 }
@@ -164,16 +171,13 @@ pub fn advance<T: Real, R: Row, S: Simd>(
         #[inline(always)]
         || {
             let scheme = integrator.scheme();
-            let gaussians = scheme.gaussians_per_step();
-            let pulled = scheme.has_predictor_gradient();
             let random = scheme.midpoint() == Midpoint::Uniform;
             let mut c = integrator.fixed_coefficients(simd.splat(T::default()));
             for done in 0..steps {
                 if random {
                     c = coefficients(integrator, noise.uniform());
                 }
-                if let Some(lane) = first_blown(step(&c, gaussians, pulled, noise, state, gradient))
-                {
+                if let Some(lane) = first_blown(step(&c, scheme, noise, state, gradient)) {
                     return Err((done + 1, lane));
                 }
             }

@@ -198,13 +198,7 @@ impl Chains {
                 batch.coefficients = (scheme.midpoint() == Midpoint::Uniform)
                     .then(|| coefficients(integrator, noise.uniform()));
                 let c = batch.coefficients.as_ref().unwrap_or(&fixed);
-                predict(
-                    c,
-                    scheme.gaussians_per_step(),
-                    scheme.has_predictor_gradient(),
-                    &mut noise,
-                    &mut State::split(buffer),
-                );
+                predict(c, scheme, &mut noise, &mut State::split(buffer));
             }
             evaluate(self, MIDPOINT)?;
             self.steps += 1;

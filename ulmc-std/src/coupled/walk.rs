@@ -245,14 +245,7 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
             g,
         };
         let gradient = &mut |z: &[_], g: &mut [_]| evaluator.gradient(z, g);
-        step(
-            &c,
-            scheme.gaussians_per_step(),
-            scheme.has_predictor_gradient(),
-            &mut &self.terms[..],
-            state,
-            gradient,
-        );
+        step(&c, scheme, &mut &self.terms[..], state, gradient);
         self.terms.fill(zero);
         self.remainder = zero;
         self.index = 0;
