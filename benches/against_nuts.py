@@ -40,7 +40,7 @@ def against_nuts(data: Path, rounds: int) -> None:
         seconds = float(output(pinned(nuts, data, WORK / "nuts.f64")))
         record("NUTS, f64", seconds, np.fromfile(WORK / "nuts.f64").reshape(4, 10_000, -1))
         for precision in ("f32", "f64"):
-            flags = ("--precision", precision, "--seed", seed)
+            flags = ("--scheme", "ubu", "--precision", precision, "--seed", seed)
             short, longer = ours(data, *flags, "--draws", 30), ours(data, *flags, "--draws", 530)
             draws = max(30, round(30 + 500 * (seconds - short[0]) / (longer[0] - short[0])))
             record(f"ulmc, {precision}", *ours(data, *flags, "--draws", draws))
