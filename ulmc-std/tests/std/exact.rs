@@ -122,12 +122,17 @@ fn a_large_u_in_f32_is_exact_or_names_f64() {
 
 #[test]
 fn a_long_sum_in_f32_names_f64_soon() {
-    let value =
-        |x: &[f32]| (0..200).fold(1e7, |sum, i| sum + (x[0] - (i % 2) as f32).powi(2) / 2.0);
-    let target =
-        from_fn(1, |x: &[f32], g: &mut [f32]| g[0] = 200.0 * (x[0] - 0.5)).with_value(value);
+    // A thousand terms of about 2,000 each, whose roundings make U rough at every scale.
+    let term = |x: f32, i: u16| 2e3 + (x - f32::from(i) / 999.0).powi(2) * 50.0;
+    let value = |x: &[f32]| (0..1000).map(|i| term(x[0], i)).sum::<f32>();
+    let target = from_fn(1, |x: &[f32], g: &mut [f32]| g[0] = 1e5 * (x[0] - 0.5)).with_value(value);
     let run = Sampler::new(&target).exact(true).draws(50).run().unwrap();
-    assert!(kinds(&run).contains(&WarningKind::Precision) && run.tuning_gradients() < 64 * 5000);
+    assert!(kinds(&run).contains(&WarningKind::Precision));
+    assert!(
+        run.tuning_gradients() < 64 * 5000,
+        "{}",
+        run.tuning_gradients()
+    );
 }
 
 #[test]
