@@ -88,7 +88,7 @@ test("bad options are errors that name the value and the cure", () => {
     [{ chains: 0 }, /chains is 0: give a whole number/],
     [{ dim: 2.5 }, /dim is 2.5/],
     [{ dim: 2 ** 40 }, /fewer chains or coordinates/],
-    [{ scheme: "baoab" }, /baoab.*lc-ubu/],
+    [{ scheme: "obabo" }, /obabo.*lc-ubu/],
     [{ target: "banana" }, /banana: give gaussian/],
     [{ stepSize: 1 }, /"stepSize" does not apply/],
     [{ start: [1, 2, 3] }, /start has length 3/],

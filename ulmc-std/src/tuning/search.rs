@@ -37,6 +37,10 @@ const FAR: f64 = 3.0;
 /// A chain whose |∇U|² is this many times the usual is still on a cliff.
 const CLIFF: f64 = 30.0;
 
+/// At this many times, a mode is ten thousand times narrower than the rest. Unstable recurrences leave such
+/// cracks, and without U they are taken to hold no mass.
+const CRACK: f64 = 1e8;
+
 /// On a unit Gaussian |∇U|² is about the dimension. This allows for the search's coarse steps.
 fn typical_steepness(dim: usize) -> f64 {
     const INFLATION: f64 = 3.0;
@@ -133,7 +137,12 @@ fn standings(
         if ranking.is_on_a_cliff(chain) && *standing != Standing::Falling {
             *standing = Standing::Strayed;
         } else if heights[chain].is_nan() && ranking.is_steep(chain) && !keep_apart {
-            *standing = Standing::Doubtful;
+            let is_a_crack = ranking.steepness[chain] > CRACK * ranking.typical;
+            *standing = if is_a_crack {
+                Standing::Strayed
+            } else {
+                Standing::Doubtful
+            };
         }
     }
     Ok(standings)

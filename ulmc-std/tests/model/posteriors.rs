@@ -41,10 +41,13 @@ fn published(name: &str) -> (Vec<String>, Vec<(f64, f64)>) {
 fn assert_right_and_quiet<T: Real>(name: &str, run: &Run<T>) {
     let (wanted, truth) = published(name);
     let names = run.names();
-    let column = |name: &String| names.iter().position(|own| own == name).unwrap();
+    // German credit's reference has other names, in the same order.
+    let column = |(i, name)| names.iter().position(|own| own == name).unwrap_or(i);
     let found = wanted
         .iter()
-        .map(|name| (run.mean()[column(name)], run.sd()[column(name)]));
+        .enumerate()
+        .map(column)
+        .map(|i| (run.mean()[i], run.sd()[i]));
     assert_moments(found, &truth, 0.1);
     assert_eq!(run.warnings(), [], "{name}");
 }
