@@ -13,7 +13,9 @@ macro_rules! detected {
             pub struct $name(Proof);
 
             impl $name {
-                pub(crate) fn detect() -> Option<Self> {
+                /// The proof, if it has.
+                #[inline]
+                pub fn detect() -> Option<Self> {
                     Level::new().$detect().map(Self)
                 }
 

@@ -1,7 +1,8 @@
 //! How slowly many short chains mix.
 
-use crate::diagnostics::ess::rhat;
-use crate::diagnostics::ranks::{Ranks, Sorted};
+use crate::diagnostics::ranks::Ranks;
+use crate::diagnostics::sorted::Sorted;
+use crate::diagnostics::spread::{Spread, rhat};
 
 /// The autocorrelation times, in draws, that a column's R-hats imply. They are 0 if it is constant or not finite.
 #[derive(Debug, Clone, Copy, Default)]
@@ -20,22 +21,31 @@ pub(crate) fn mixing_times(draws: &[f64], chains: usize, columns: usize) -> Vec<
     let (length, ranks) = (count / chains, Ranks::new(count));
     let half = length / 2;
     let implied = |rhat: f64| (1.0 + (rhat * rhat - 1.0) * half as f64).max(0.0);
-    let mut sorted = Sorted::default();
+    let rhat_of = |series: &[f64]| {
+        rhat(
+            &series.chunks(half).map(Spread::of).collect::<Vec<_>>(),
+            half,
+        )
+    };
+    let (mut sorted, mut series, mut scores) = (Sorted::default(), vec![0.0; count], Vec::new());
     let time = |column: usize| {
-        let draw =
-            |index: usize| draws[(index % length * chains + index / length) * columns + column];
-        let mut series: Vec<f64> = (0..count).map(draw).collect();
-        if !series.iter().all(|x| x.is_finite()) {
+        for (chain, series) in series.chunks_mut(length).enumerate() {
+            let values = draws[chain * columns + column..]
+                .iter()
+                .step_by(chains * columns);
+            series
+                .iter_mut()
+                .zip(values)
+                .for_each(|(slot, &value)| *slot = value);
+        }
+        if half < 2 || !series.iter().all(|x| x.is_finite()) {
             return Times::default();
         }
-        let plain = implied(rhat(&series, half));
-        sorted.sort(&series);
-        ranks.normalise(sorted.in_order(), &mut series);
-        let of_location = rhat(&series, half);
-        ranks.normalise(sorted.by_distance_from_median(), &mut series);
+        sorted.sort(&series, &mut scores);
+        let of_spread = rhat(&ranks.normalise(&series, &sorted, half, &mut scores), half);
         Times {
-            ranked: implied(of_location.max(rhat(&series, half))),
-            plain,
+            ranked: implied(rhat_of(&scores).max(of_spread)),
+            plain: implied(rhat_of(&series)),
         }
     };
     (0..columns).map(time).collect()

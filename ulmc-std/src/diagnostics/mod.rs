@@ -1,11 +1,17 @@
 //! Convergence diagnostics, as Vehtari et al. (2021) define them and ArviZ computes them.
 
+mod autocovariance;
+mod columns;
 pub(crate) mod draws;
 mod ess;
+mod indicator;
+mod median;
 pub(crate) mod mixing;
 mod nested;
 mod ranks;
 pub(crate) mod report;
+mod sorted;
+mod spread;
 pub(crate) mod summary;
 mod tails;
 mod verdict;

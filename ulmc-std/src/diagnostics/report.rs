@@ -1,5 +1,6 @@
 //! The diagnostics of all coordinates.
 
+use crate::diagnostics::columns;
 use crate::diagnostics::draws::Draws;
 use crate::diagnostics::ranks::Ranks;
 use crate::diagnostics::summary::{Findings, Summariser, Summary};
@@ -8,7 +9,11 @@ use crate::dispatch::precision::Precision;
 use crate::system::workers::Workers;
 use crate::target::names::Names;
 use crate::warning::{ROUNDINGS, Warning};
+use std::ops::Range;
 use ulmc_core::Real;
+
+/// Gives each of some columns to a visitor.
+type Columns<'a> = dyn Fn(Range<usize>, &mut dyn FnMut(&[f64])) + Sync + 'a;
 
 /// R-hat, effective sample sizes and quantiles for each coordinate. None of them can see the bias
 /// of a step that is too large: [`Bias`](crate::Bias) measures that.
@@ -44,31 +49,26 @@ impl Diagnostics {
         names: &Names,
         workers: &Workers,
     ) -> Self {
-        let fill = |i: usize, column: &mut Vec<f64>| {
-            column.extend(draws.iter().map(|draw| draw[i].to_f64()))
-        };
-        let mut all = Self::findings(draws.shape(), groups, &fill, workers);
+        let each = |range, visit: &mut dyn FnMut(&[f64])| columns::for_each(draws, range, visit);
+        let mut all = Self::findings(draws.shape(), groups, &each, workers);
         Self::judged(&mut all, draws.shape()[1], names, Precision::of::<T>())
     }
 
     fn findings(
         [chains, length, dim]: [usize; 3],
         groups: usize,
-        fill: &(dyn Fn(usize, &mut Vec<f64>) + Sync),
+        each: &Columns<'_>,
         workers: &Workers,
     ) -> Vec<Findings> {
         let ranks = Ranks::new(chains * (length / 2) * 2);
         let share = dim.div_ceil(workers.threads());
         let shares = workers.map((0..dim).step_by(share).collect(), |first| {
             let mut summariser = Summariser::new(length, groups, &ranks);
-            let summarise = |i| {
-                summariser.column.clear();
-                fill(i, &mut summariser.column);
-                summariser.summarise()
-            };
-            (first..dim.min(first + share))
-                .map(summarise)
-                .collect::<Vec<_>>()
+            let mut all = Vec::new();
+            each(first..dim.min(first + share), &mut |column| {
+                all.push(summariser.summarise(column))
+            });
+            all
         });
         shares.into_iter().flatten().collect()
     }

@@ -1,9 +1,15 @@
 //! One coordinate's draws, summarised.
 
-use crate::diagnostics::ess::{Ess, rhat, sum_pairs, variance};
+use crate::diagnostics::autocovariance::Autocovariances;
+use crate::diagnostics::ess::ess;
+use crate::diagnostics::indicator::{Indicator, LONGEST_LAG};
 use crate::diagnostics::nested::Nested;
-use crate::diagnostics::ranks::{Ranks, Sorted};
+use crate::diagnostics::ranks::Ranks;
+use crate::diagnostics::sorted::Sorted;
+use crate::diagnostics::spread::{Spread, rhat, sum_of};
 use crate::diagnostics::tails;
+use crate::dispatch::plain::vectorised;
+use std::borrow::Cow;
 
 /// R-hat needs two draws in each half of a chain.
 const FEWEST_DRAWS: usize = 4;
@@ -47,57 +53,72 @@ pub(super) struct Findings {
 
 /// Summarises one column of draws after another, in the same buffers.
 pub(super) struct Summariser<'a> {
-    /// The draws, chain after chain.
-    pub column: Vec<f64>,
     /// Draws in a chain.
     length: usize,
     /// Chain c is in group c % this; 1 if there are none.
     groups: usize,
     ranks: &'a Ranks,
-    ess: Ess,
+    autocovariances: Autocovariances,
+    /// Some function of the halves of the chains. It is also the sort's scratch.
     series: Vec<f64>,
     sorted: Sorted,
 }
 
 impl<'a> Summariser<'a> {
     pub fn new(length: usize, groups: usize, ranks: &'a Ranks) -> Self {
-        let ess = Ess::new(length / 2);
         Self {
-            column: Vec::new(),
             length,
             groups,
             ranks,
-            ess,
+            autocovariances: Autocovariances::new(length / 2),
             series: Vec::new(),
             sorted: Sorted::default(),
         }
     }
 
-    pub fn summarise(&mut self) -> Findings {
+    /// `column` has the draws, chain after chain.
+    pub fn summarise(&mut self, column: &[f64]) -> Findings {
         let mut findings = Findings::default();
-        findings.fault = self.fill(&mut findings).err();
+        findings.fault = self.fill(column, &mut findings).err();
         findings
     }
 
-    fn fill(&mut self, findings: &mut Findings) -> Result<(), String> {
-        let summary = &mut findings.summary;
-        self.check_finite()?;
-        self.sorted.sort(&self.column);
-        if self.length > 0 {
-            summary.quantiles = Some([0.05, 0.5, 0.95].map(|share| self.sorted.quantile(share)));
+    fn fill(&mut self, column: &[f64], findings: &mut Findings) -> Result<(), String> {
+        if column.is_empty() {
+            return self.check_lively(column);
         }
-        self.check_lively()?;
+        let summary = &mut findings.summary;
+        let spread = Spread::of(column);
+        if !spread.mean.is_finite() {
+            self.check_finite(column)?;
+        }
+        self.sorted.sort(column, &mut self.series);
+        let quantiles = [0.05, 0.5, 0.95].map(|share| self.sorted.quantile(column, share));
+        summary.quantiles = Some(quantiles);
+        self.check_lively(column)?;
 
-        findings.sd = variance(&self.column).sqrt();
+        let halves = self.halves(column);
+        self.series.truncate(halves.len());
+        findings.sd = spread.variance.sqrt();
         ([summary.mcse_mean, summary.mcse_sd], findings.kurtosis) =
-            self.standard_errors(findings.sd);
-        findings.flare = tails::flare(&|share| self.sorted.quantile(share));
-        summary.ess_tail = self.ess_tail();
+            self.standard_errors(column, &halves, spread);
+        findings.flare = tails::flare(&|share| self.sorted.quantile(column, share));
+        let [low, _, high] = quantiles;
+        summary.ess_tail = [low, high]
+            .into_iter()
+            .filter_map(|limit| self.ess_at_most(&halves, limit))
+            .reduce(f64::min);
         summary.pareto_k = summary.ess_tail.and_then(|ess| {
-            let ascending = self.sorted.in_order().iter().map(|&(value, _)| value);
-            tails::pareto_k(ascending, tails::length(self.column.len(), ess))
+            tails::pareto_k(
+                &|ranks| self.sorted.ranked(column, ranks),
+                column.len(),
+                ess,
+            )
         });
-        findings.nested = self.fill_from_ranks(summary);
+        if halves.len() < column.len() {
+            self.sorted.sort(&halves, &mut self.series);
+        }
+        findings.nested = self.fill_from_ranks(&halves, summary);
 
         if [
             summary.rhat,
@@ -116,18 +137,18 @@ impl<'a> Summariser<'a> {
         Ok(())
     }
 
-    fn check_finite(&self) -> Result<(), String> {
-        let Some(i) = self.column.iter().position(|value| !value.is_finite()) else {
+    fn check_finite(&self, column: &[f64]) -> Result<(), String> {
+        let Some(i) = column.iter().position(|value| !value.is_finite()) else {
             return Ok(());
         };
         let (chain, draw) = (i / self.length, i % self.length);
         Err(format!(
             "draw {draw} of chain {chain} is {}: use a smaller step",
-            self.column[i]
+            column[i]
         ))
     }
 
-    fn check_lively(&self) -> Result<(), String> {
+    fn check_lively(&self, column: &[f64]) -> Result<(), String> {
         let length = self.length;
         if length < FEWEST_DRAWS {
             return Err(format!(
@@ -135,7 +156,7 @@ impl<'a> Summariser<'a> {
             ));
         }
         let is_stuck = |chain: &[f64]| chain.iter().all(|&value| value == chain[0]);
-        match self.column.chunks(length).position(is_stuck) {
+        match column.chunks(length).position(is_stuck) {
             Some(chain) => Err(format!(
                 "chain {chain} never moves, so there is no R-hat or ESS: check the gradient, and use a \
                  larger step or f64"
@@ -144,67 +165,105 @@ impl<'a> Summariser<'a> {
         }
     }
 
-    /// Fills `series` with each half of a chain as a chain. An odd length loses its middle draw.
-    fn split(&mut self, transform: impl Fn(f64) -> f64) {
+    /// Each half of a chain as a chain. An odd length loses its middle draw.
+    fn halves<'b>(&self, column: &'b [f64]) -> Cow<'b, [f64]> {
         let half = self.length / 2;
-        self.series.clear();
-        for chain in self.column.chunks(self.length) {
-            self.series
-                .extend(chain[..half].iter().map(|&x| transform(x)));
-            self.series
-                .extend(chain[self.length - half..].iter().map(|&x| transform(x)));
+        if 2 * half == self.length {
+            return column.into();
         }
+        let parts = column
+            .chunks(self.length)
+            .flat_map(|chain| [&chain[..half], &chain[half + 1..]]);
+        parts.collect::<Vec<_>>().concat().into()
     }
 
-    fn ess_of(&mut self, transform: impl Fn(f64) -> f64) -> Option<f64> {
-        self.split(transform);
-        self.ess.of(&mut self.series)
+    /// The spreads and the ESS of what `fill` makes of each half of a chain, given its number.
+    fn series_of(&mut self, fill: &dyn Fn(usize, &mut [f64])) -> (Vec<Spread>, Option<f64>) {
+        let chains = self.autocovariances.start(&mut self.series, fill);
+        let ess = ess(&chains, self.length / 2, &mut |lag| {
+            self.autocovariances.at(&self.series, lag)
+        });
+        (chains, ess)
+    }
+
+    fn ess_of(&mut self, halves: &[f64], transform: impl Fn(f64) -> f64 + Copy) -> Option<f64> {
+        let fill = |index: usize, series: &mut [f64]| {
+            let values = &halves[index * series.len()..];
+            vectorised(
+                #[inline(always)]
+                move || {
+                    for (slot, &value) in series.iter_mut().zip(values) {
+                        *slot = transform(value);
+                    }
+                },
+            );
+        };
+        self.series_of(&fill).1
     }
 
     /// Those of the mean and of the sd, and the kurtosis. Powers are taken in units of the sd, so that none overflows.
-    fn standard_errors(&mut self, sd: f64) -> ([Option<f64>; 2], f64) {
-        let count = self.column.len() as f64;
-        // Measuring from a draw keeps a small spread's digits beside a large mean.
-        let origin = self.column[0];
-        let centre = sum_pairs(&self.column, &self.column, |x, _| x - origin) / count;
+    fn standard_errors(
+        &mut self,
+        column: &[f64],
+        halves: &[f64],
+        spread: Spread,
+    ) -> ([Option<f64>; 2], f64) {
+        let (count, sd) = (column.len() as f64, spread.variance.sqrt());
         let unit = 1.0 / sd;
-        let standard = move |x: f64| (x - origin - centre) * unit;
-        let of_mean = self.ess_of(standard).map(|ess| sd / ess.sqrt());
+        let standard = move |x: f64| (x - spread.mean) * unit;
+        let square = move |x: f64| standard(x) * standard(x);
+        let of_mean = self.ess_of(halves, standard).map(|ess| sd / ess.sqrt());
 
         let second = (count - 1.0) / count;
-        let fourth = sum_pairs(&self.column, &self.column, |x, _| standard(x).powi(4)) / count;
-        let spread = (fourth - second * second).max(0.0) / second;
+        let fourth = vectorised(
+            #[inline(always)]
+            move || sum_of(column, |x| square(x) * square(x)),
+        ) / count;
+        let of_squares = (fourth - second * second).max(0.0) / second;
         let of_sd = self
-            .ess_of(|x| standard(x).powi(2))
-            .map(|ess| sd * (spread / ess).sqrt() / 2.0);
+            .ess_of(halves, square)
+            .map(|ess| sd * (of_squares / ess).sqrt() / 2.0);
         ([of_mean, of_sd], fourth)
     }
 
-    fn ess_tail(&mut self) -> Option<f64> {
-        let limits = [0.05, 0.95].map(|share| self.sorted.quantile(share));
-        limits
-            .into_iter()
-            .filter_map(|limit| self.ess_of(|x| f64::from(x <= limit)))
-            .reduce(f64::min)
+    /// The ESS of whether a draw is at or below `limit`.
+    fn ess_at_most(&mut self, halves: &[f64], limit: f64) -> Option<f64> {
+        let half = self.length / 2;
+        let (mut bits, chains) = Indicator::new(halves, half, limit);
+        let mut is_too_slow = false;
+        // Far below any autocovariance, which ends the sum.
+        let from_bits = ess(&chains, half, &mut |lag| {
+            is_too_slow = lag >= LONGEST_LAG;
+            if is_too_slow {
+                f64::NEG_INFINITY
+            } else {
+                bits.autocovariance(lag)
+            }
+        });
+        if !is_too_slow {
+            return from_bits;
+        }
+        let fill = |index: usize, series: &mut [f64]| {
+            let values = &halves[index * half..];
+            series
+                .iter_mut()
+                .zip(values)
+                .for_each(|(slot, &x)| *slot = f64::from(x <= limit));
+        };
+        self.series_of(&fill).1
     }
 
     /// The bulk ESS and both R-hats.
-    fn fill_from_ranks(&mut self, summary: &mut Summary) -> Option<Nested> {
+    fn fill_from_ranks(&mut self, halves: &[f64], summary: &mut Summary) -> Option<Nested> {
         let half = self.length / 2;
-        if self.length % 2 == 1 {
-            self.split(|x| x);
-            self.sorted.sort(&self.series);
-        }
-        self.ranks
-            .normalise(self.sorted.in_order(), &mut self.series);
-        let of_location = rhat(&self.series, half);
-        let nested = Nested::new(&self.series, half, self.groups);
-        summary.ess_bulk = self.ess.of(&mut self.series);
-        self.ranks
-            .normalise(self.sorted.by_distance_from_median(), &mut self.series);
-        let of_spread = rhat(&self.series, half);
-        summary.rhat = Some(of_location.max(of_spread)).filter(|rhat| rhat.is_finite());
-        let nested = nested?.worse(Nested::new(&self.series, half, self.groups)?);
+        let folded = self
+            .ranks
+            .normalise(halves, &self.sorted, half, &mut self.series);
+        let plain;
+        (plain, summary.ess_bulk) = self.series_of(&|_, _| ());
+        summary.rhat =
+            Some(rhat(&plain, half).max(rhat(&folded, half))).filter(|rhat| rhat.is_finite());
+        let nested = Nested::new(&plain, self.groups)?.worse(Nested::new(&folded, self.groups)?);
         summary.rhat_nested = Some(nested.rhat);
         Some(nested)
     }

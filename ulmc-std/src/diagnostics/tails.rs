@@ -3,6 +3,9 @@
 //! A generalised Pareto law is fitted to each tail, by the method of Zhang and Stephens (2009). Its
 //! shape k says which moments exist: those of order below 1/k.
 
+use crate::dispatch::plain::vectorised;
+use std::ops::Range;
+
 /// The fewest draws that make a tail.
 const SHORTEST: usize = 5;
 
@@ -19,11 +22,13 @@ const CANDIDATES: usize = 30;
 /// The candidates are spread over the reciprocal of this many first quartiles.
 const QUARTILES: f64 = 3.0;
 
-/// Factors that share one logarithm. Their product overflows only if they are beyond 10¹⁹.
-const FACTORS: usize = 16;
+/// Factors that share one logarithm, as several products. Few tails have a product that overflows, and those take
+/// each factor's logarithm.
+const FACTORS: usize = 256;
+const PRODUCTS: usize = 16;
 
 /// The draws in each tail, of `count` that are worth `ess` independent ones.
-pub(super) fn length(count: usize, ess: f64) -> usize {
+fn length(count: usize, ess: f64) -> usize {
     let length = if ess > FEW {
         (3.0 * count as f64 / ess.sqrt()) as usize
     } else {
@@ -37,20 +42,17 @@ pub(super) fn standard_error(shape: f64, ess: f64) -> f64 {
     (1.0 + shape) / (length(ess as usize, ess) as f64).sqrt()
 }
 
-/// The larger shape of the two tails, each of `length` draws. `None` if the draws are too few, or
-/// both tails are mostly ties.
+/// The larger shape of the two tails of `count` draws, which are worth `ess` independent ones. `ranked` gives the
+/// draws of some ranks. `None` if the draws are too few, or both tails are mostly ties.
 pub(super) fn pareto_k(
-    ascending: impl DoubleEndedIterator<Item = f64> + Clone,
-    length: usize,
+    ranked: &dyn Fn(Range<usize>) -> Vec<f64>,
+    count: usize,
+    ess: f64,
 ) -> Option<f64> {
-    let left = ascending.clone().take(length + 1).map(|x| -x).collect();
-    let right = ascending.rev().take(length + 1).collect();
-    let fit = |mut tail: Vec<f64>| {
-        let cutoff = tail.pop().filter(|_| tail.len() == length)?;
-        tail.reverse();
-        tail.iter_mut().for_each(|x| *x -= cutoff);
-        shape(&tail)
-    };
+    let with_cutoff = length(count, ess) + 1;
+    let right = ranked(count.checked_sub(with_cutoff)?..count);
+    let left = ranked(0..with_cutoff).iter().rev().map(|x| -x).collect();
+    let fit = |tail: Vec<f64>| shape(&tail[1..].iter().map(|x| x - tail[0]).collect::<Vec<_>>());
     [left, right].into_iter().filter_map(fit).reduce(f64::max)
 }
 
@@ -86,15 +88,37 @@ fn shape(excess: &[f64]) -> Option<f64> {
 /// The mean of ln(1 − θx).
 fn best_shape(excess: &[f64], theta: f64) -> f64 {
     let log_of_block = |block: &[f64]| {
-        let factors = block.iter().map(|x| 1.0 - theta * x);
-        let product: f64 = factors.clone().product();
+        let product = vectorised(
+            #[inline(always)]
+            move || product(block, theta),
+        );
         if product.is_normal() {
             product.ln()
         } else {
-            factors.map(f64::ln).sum()
+            block.iter().map(|x| (1.0 - theta * x).ln()).sum()
         }
     };
     excess.chunks(FACTORS).map(log_of_block).sum::<f64>() / excess.len() as f64
+}
+
+/// Π (1 − θx). The factors are all on one side of 1, so no part overflows unless the whole does.
+#[inline(always)]
+fn product(excess: &[f64], theta: f64) -> f64 {
+    let (blocks, rest) = excess.as_chunks::<PRODUCTS>();
+    let mut parts = [1.0; PRODUCTS];
+    for block in blocks {
+        for k in 0..PRODUCTS {
+            parts[k] *= 1.0 - theta * block[k];
+        }
+    }
+    let mut whole = 1.0;
+    for k in 0..PRODUCTS / 4 {
+        whole *= (parts[k] * parts[k + 4]) * (parts[k + 8] * parts[k + 12]);
+    }
+    for x in rest {
+        whole *= 1.0 - theta * x;
+    }
+    whole
 }
 
 /// How much further the quantiles move from 5% to 1% than from 25% to 5%, in the tail where that is more. It

@@ -6,5 +6,6 @@
 //! [`Precision`]: precision::Precision
 
 pub(crate) mod calls;
+pub(crate) mod plain;
 pub(crate) mod precision;
 pub(crate) mod transpose;
