@@ -8,8 +8,8 @@ use numeris::fft::DynFft;
 /// Numbers in a vector.
 const WIDTH: usize = 4;
 
-/// Lags that one pass over the draws gives. Their sums fill half of the registers.
-const LAGS: usize = 2 * WIDTH;
+/// Lags that one pass over the draws gives. That many sums hide an addition's latency, and often suffice.
+const LAGS: usize = 6;
 
 /// Lags below this come from such passes. A transform gives them all, for about the cost of this many.
 const DIRECT_LAGS: usize = 256;
@@ -93,37 +93,43 @@ fn centre(chain: &mut [f64]) -> f64 {
 #[inline(never)]
 fn lagged_products(chain: &[f64], first: usize) -> [f64; LAGS] {
     let later = &chain[first..];
-    let whole = later.len().saturating_sub(WIDTH - 1) / WIDTH * WIDTH;
+    let whole = later.len().saturating_sub(LAGS - 1) / WIDTH * WIDTH;
     let mut parts = [[0.0; WIDTH]; LAGS];
-    vectorised(
-        #[inline(always)]
-        || add_vectors(&mut parts, &chain[..whole], later),
-    );
+    if whole > 0 {
+        // A compiler that sees them overlap turns their loads into slower shuffles.
+        let shifted = std::hint::black_box(std::array::from_fn(|lag| &later[lag..]));
+        vectorised(
+            #[inline(always)]
+            || add_vectors(&mut parts, &chain[..whole], shifted),
+        );
+    }
     let mut sums = [0.0; LAGS];
     for (lag, (sum, [a, b, c, d])) in sums.iter_mut().zip(parts).enumerate() {
         *sum = (a + c) + (b + d);
-        let done = whole.saturating_sub(lag / WIDTH * WIDTH);
-        for t in done..later.len().saturating_sub(lag) {
-            *sum += chain[t] * later[t + lag];
+        for (earlier, later) in chain[whole..]
+            .iter()
+            .zip(later.get(whole + lag..).unwrap_or_default())
+        {
+            *sum += earlier * later;
         }
     }
     sums
 }
 
-/// Each vector of `later` meets two of `earlier`, which halves the loads. So the longer lags lack the last vector.
 #[inline(always)]
-fn add_vectors(parts: &mut [[f64; WIDTH]; LAGS], earlier: &[f64], later: &[f64]) {
+fn add_vectors(parts: &mut [[f64; WIDTH]; LAGS], earlier: &[f64], later: [&[f64]; LAGS]) {
+    let earlier = earlier.as_chunks::<WIDTH>().0;
+    let mut vectors = [earlier; LAGS];
+    for lag in 0..LAGS {
+        vectors[lag] = &later[lag].as_chunks().0[..earlier.len()];
+    }
     let mut sums = *parts;
-    let mut before = [0.0; WIDTH];
-    for (index, &now) in earlier.as_chunks::<WIDTH>().0.iter().enumerate() {
-        let window = &later[index * WIDTH..][..2 * WIDTH - 1];
-        for lag in 0..WIDTH {
+    for index in 0..earlier.len() {
+        for lag in 0..LAGS {
             for k in 0..WIDTH {
-                sums[lag][k] += now[k] * window[lag + k];
-                sums[lag + WIDTH][k] += before[k] * window[lag + k];
+                sums[lag][k] += earlier[index][k] * vectors[lag][index][k];
             }
         }
-        before = now;
     }
     *parts = sums;
 }

@@ -1,15 +1,16 @@
 //! The draws, one column at a time.
 
 use crate::diagnostics::draws::Draws;
+use crate::dispatch::plain::vectorised;
 use std::ops::Range;
 use ulmc_core::Real;
 
 /// Columns are copied out several at a time, since each pass reads a cache line from every draw: as many as fit in
 /// this many bytes, which is a part of the last-level cache.
-pub(crate) const PANEL_BYTES: usize = 4 << 20;
+pub(crate) const PANEL_BYTES: usize = 8 << 20;
 
 /// Draws turned at a time, so that a column gets whole cache lines.
-const ROWS: usize = 16;
+const ROWS: usize = 64;
 
 /// Visits some columns in order, each chain after chain.
 pub(super) fn for_each<T: Real>(
@@ -24,20 +25,45 @@ pub(super) fn for_each<T: Real>(
     let (mut panel, mut column) = (vec![T::default(); width * count], vec![0.0; count]);
     for first in columns.clone().step_by(width) {
         let width = width.min(columns.end - first);
-        for (block, rows) in draws.values.chunks(ROWS * dim).enumerate() {
-            for offset in 0..width {
-                let slots = &mut panel[offset * count + block * ROWS..];
-                for (slot, row) in slots.iter_mut().zip(rows.chunks_exact(dim)) {
-                    *slot = row[first + offset];
-                }
-            }
-        }
+        turn(
+            &draws.values[first.min(draws.values.len())..],
+            dim,
+            width,
+            &mut panel[..width * count],
+        );
         for offset in 0..width {
-            column
-                .iter_mut()
-                .zip(&panel[offset * count..])
-                .for_each(|(wide, value)| *wide = value.to_f64());
+            let pairs = column.iter_mut().zip(&panel[offset * count..]);
+            vectorised(
+                #[inline(always)]
+                || pairs.for_each(|(wide, value)| *wide = value.to_f64()),
+            );
             visit(&column);
+        }
+    }
+}
+
+/// Copies the first `width` numbers of each row of `dim` to columns.
+fn turn<T: Real>(rows: &[T], dim: usize, width: usize, panel: &mut [T]) {
+    let count = panel.len() / width;
+    let mut tile = vec![T::default(); ROWS * width];
+    for (block, rows) in rows.chunks(ROWS * dim).enumerate() {
+        // Short copies let the processor wait for many rows at once.
+        for (copy, row) in tile.chunks_exact_mut(width).zip(rows.chunks(dim)) {
+            copy.copy_from_slice(&row[..width]);
+        }
+        for (offset, column) in panel.chunks_exact_mut(count).enumerate() {
+            let (quads, rest) =
+                column[block * ROWS..count.min((block + 1) * ROWS)].as_chunks_mut::<4>();
+            let mut rows = tile.chunks_exact(4 * width);
+            for (quad, rows) in quads.iter_mut().zip(&mut rows) {
+                *quad = [0, 1, 2, 3].map(|row| rows[row * width + offset]);
+            }
+            for (slot, row) in rest
+                .iter_mut()
+                .zip(rows.next().unwrap_or_default().chunks_exact(width))
+            {
+                *slot = row[offset];
+            }
         }
     }
 }

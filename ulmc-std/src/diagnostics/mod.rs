@@ -1,7 +1,7 @@
 //! Convergence diagnostics, as Vehtari et al. (2021) define them and ArviZ computes them.
 
 mod autocovariance;
-mod columns;
+pub(crate) mod columns;
 pub(crate) mod draws;
 mod ess;
 mod indicator;

@@ -55,85 +55,78 @@ impl Ranks {
         length: usize,
         scores: &mut [f64],
     ) -> Vec<Spread> {
-        let mut folded = Sums::new(values.len() / length, length);
-        let (entries, whole) = (&sorted.entries[..], &self.whole[..]);
-        // The ranks from `low` to just below `high` are given out. They are as many as the entries that are done.
-        let (mut low, mut high) = (sorted.below, sorted.below);
-        let mut done = 0;
-        while done < entries.len() {
-            for (&entry, &score) in entries[done..].iter().zip(&whole[done..]) {
-                let entry = Entry(entry);
-                if entry.is_tied() {
-                    break;
-                }
-                folded.add(entry, score);
-                let rank =
-                    std::hint::select_unpredictable(entry.is_above(), high, low.wrapping_sub(1));
-                scores[entry.index()] = whole[rank];
-                high += usize::from(entry.is_above());
-                low -= usize::from(!entry.is_above());
-            }
-            done = high - low;
-            let Some(last) = entries[done..]
-                .iter()
-                .position(|&entry| !Entry(entry).is_tied())
-            else {
-                break;
-            };
-            let run = &entries[done..=done + last];
-            let folded_score = self.of_ties(done, run.len());
-            for ties in run.chunk_by(|&a, &b| values[Entry(a).index()] == values[Entry(b).index()])
-            {
-                let first = if Entry(ties[0]).is_above() {
-                    high += ties.len();
-                    high - ties.len()
-                } else {
-                    low -= ties.len();
-                    low
-                };
-                let score = self.of_ties(first, ties.len());
-                for &entry in ties {
-                    folded.add(Entry(entry), folded_score);
-                    scores[Entry(entry).index()] = score;
-                }
-            }
-            done += run.len();
-        }
-        folded.spreads()
-    }
-}
-
-/// For each chain, the sum of its scores and of their squares.
-struct Sums {
-    chains: Vec<[f64; 2]>,
-    length: usize,
-    /// 2⁶⁴/length, rounded up. A product with it is several times faster than a division.
-    reciprocal: u64,
-}
-
-impl Sums {
-    fn new(chains: usize, length: usize) -> Self {
-        Self {
-            chains: vec![[0.0; 2]; chains],
-            length,
+        let count = values.len();
+        let mut sums = vec![[0.0; 2]; count / length];
+        let mut walk = Walk {
+            done: 0,
+            high: sorted.below,
+            scores,
+            sums: &mut sums,
             reciprocal: u64::MAX / length as u64 + 1,
+        };
+        for run in sorted.ties.iter().chain([&(count..count)]) {
+            walk = walk.past_distinct(&sorted.entries[..run.start], &self.whole);
+            let is_equal =
+                |&a: &u64, &b: &u64| values[Entry(a).index()] == values[Entry(b).index()];
+            for ties in sorted.entries[run.clone()].chunk_by(is_equal) {
+                let first = walk.take_ranks(Entry(ties[0]), ties.len());
+                let [plain, folded] = [
+                    self.of_ties(first, ties.len()),
+                    self.of_ties(run.start, run.len()),
+                ];
+                ties.iter()
+                    .for_each(|&entry| walk.record(Entry(entry), plain, folded));
+            }
         }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, entry: Entry, score: f64) {
-        let chain = (entry.index() as u128 * u128::from(self.reciprocal)) >> u64::BITS;
-        let [sum, squares] = &mut self.chains[chain as usize];
-        *sum += score;
-        *squares += score * score;
-    }
-
-    fn spreads(&self) -> Vec<Spread> {
-        let length = self.length as f64;
+        let length = length as f64;
         let spread = |&[sum, squares]: &[f64; 2]| Spread {
             mean: sum / length,
             variance: (squares - sum * sum / length).max(0.0) / (length - 1.0),
         };
-        self.chains.iter().map(spread).collect()
+        sums.iter().map(spread).collect()
+    }
+}
+
+/// Goes outwards from the median. The plain ranks that it has given out are always next to each other.
+struct Walk<'a> {
+    /// How many those are, and the rank just above them.
+    done: usize,
+    high: usize,
+    scores: &'a mut [f64],
+    /// For each chain, the sum of its distances' scores and of their squares.
+    sums: &'a mut [[f64; 2]],
+    /// 2⁶⁴ over a chain's length, rounded up. A product with it is several times faster than a division.
+    reciprocal: u64,
+}
+
+impl Walk<'_> {
+    /// Goes to the end of `entries`, among which there is no tie.
+    #[inline(never)]
+    fn past_distinct(self, entries: &[u64], table: &[f64]) -> Self {
+        // A copy stays in registers.
+        let mut walk = Self { ..self };
+        for (&entry, &folded) in entries[walk.done..].iter().zip(&table[walk.done..]) {
+            let rank = walk.take_ranks(Entry(entry), 1);
+            walk.record(Entry(entry), table[rank], folded);
+        }
+        walk
+    }
+
+    /// The first of the next `count` ranks on an entry's side.
+    #[inline(always)]
+    fn take_ranks(&mut self, entry: Entry, count: usize) -> usize {
+        self.done += count;
+        let first = self.high - std::hint::select_unpredictable(entry.is_above(), 0, self.done);
+        self.high += count * usize::from(entry.is_above());
+        first
+    }
+
+    #[inline(always)]
+    fn record(&mut self, entry: Entry, plain: f64, folded: f64) {
+        let chain = (entry.index() as u128 * u128::from(self.reciprocal)) >> u64::BITS;
+        let [sum, squares] = &mut self.sums[chain as usize];
+        *sum += folded;
+        *squares += folded * folded;
+        self.scores[entry.index()] = plain;
     }
 }

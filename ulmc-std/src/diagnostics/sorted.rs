@@ -5,21 +5,16 @@
 
 use crate::diagnostics::median::Middle;
 use crate::dispatch::plain::vectorised;
+use std::ops::Range;
 
-/// The widest digit, whose counts still fit in the first-level cache.
+/// A key has two digits, whose counts fit in the first-level cache. Of 64,000 values, one in fifty then shares its key.
 const DIGIT_BITS: u32 = 11;
+const DIGITS: usize = 1 << DIGIT_BITS;
+const KEY_BITS: u32 = 2 * DIGIT_BITS;
 
-/// Keys have this many more bits than the number of values, so that few values share one…
-const SPARE_BITS: u32 = 6;
-
-/// …but no more than fit in an entry.
-const KEY_BITS: u32 = u64::BITS - KEY_SHIFT;
-
-// An entry, from its lowest bits: where the value is in the column, two flags, and the key.
-const INDEX_BITS: u32 = 36;
-const ABOVE: u64 = 1 << INDEX_BITS;
-const TIED: u64 = ABOVE << 1;
-const KEY_SHIFT: u32 = INDEX_BITS + 2;
+// An entry, from its lowest bits: where the value is in the column, its side of the median, and the key.
+const ABOVE: u64 = 1 << (KEY_SHIFT - 1);
+const KEY_SHIFT: u32 = u64::BITS - KEY_BITS;
 
 /// One value's place in a column.
 #[derive(Debug, Clone, Copy)]
@@ -34,11 +29,6 @@ impl Entry {
     pub fn is_above(self) -> bool {
         self.0 & ABOVE != 0
     }
-
-    /// Whether the next is just as far from the median.
-    pub fn is_tied(self) -> bool {
-        self.0 & TIED != 0
-    }
 }
 
 #[derive(Debug, Default)]
@@ -47,9 +37,10 @@ pub(super) struct Sorted {
     pub entries: Vec<u64>,
     /// How many values are below the median.
     pub below: usize,
-    median: f64,
-    /// For each block of entries, how many before it are above the median.
-    above_before: Vec<usize>,
+    /// The runs of entries that are just as far from the median.
+    pub ties: Vec<Range<usize>>,
+    /// For each block of entries, how many before it are below the median, and how many are not.
+    before: [Vec<usize>; 2],
 }
 
 /// Entries in such a block.
@@ -61,103 +52,99 @@ impl Sorted {
         scratch.resize(values.len(), 0.0);
         self.entries.resize(values.len(), 0);
         let middle = Middle::of(values, scratch);
-        self.median = middle.median;
 
-        let wanted = values.len().next_power_of_two().ilog2() + SPARE_BITS;
-        let passes = wanted.min(KEY_BITS).div_ceil(DIGIT_BITS);
-        let digit_bits = wanted.min(KEY_BITS) / passes;
-        let (mut from, mut to) = (&mut self.entries[..], bytemuck::cast_slice_mut(scratch));
-        if passes % 2 == 1 {
-            (from, to) = (to, from);
-        }
-        make_entries(values, middle, passes * digit_bits, from);
-        for pass in 0..passes {
-            sort_by_digit(from, to, KEY_SHIFT + pass * digit_bits, digit_bits);
-            (from, to) = (to, from);
-        }
-        self.order_equal_keys(values);
+        make_entries(values, middle, &mut self.entries);
+        sort_by_key(&mut self.entries, bytemuck::cast_slice_mut(scratch));
+        self.order_equal_keys(values, middle.median, bytemuck::cast_slice_mut(scratch));
         self.count_sides();
     }
 
-    fn order_equal_keys(&mut self, values: &[f64]) {
-        let (entries, median) = (&mut self.entries[..], self.median);
-        let distance = |entry: u64| (values[Entry(entry).index()] - median).abs();
-        let is_same = |&[a, b]: &[u64; 2]| (a ^ b) >> KEY_SHIFT == 0;
-        let mut rest = entries;
-        while let Some(start) = rest.array_windows().position(is_same) {
-            let length = 1 + rest[start..]
-                .array_windows()
-                .take_while(|pair| is_same(pair))
-                .count();
-            let (run, later) = rest[start..].split_at_mut(length);
-            // Rounding can put different values at one distance.
-            let outwards = |entry: u64| {
-                let value = values[Entry(entry).index()];
-                (
-                    distance(entry),
-                    Entry(entry).is_above(),
-                    if value < median { -value } else { value },
-                )
-            };
+    /// It also notes the ties.
+    fn order_equal_keys(&mut self, values: &[f64], median: f64, scratch: &mut [u64]) {
+        // Rounding can put different values at one distance.
+        let outwards = |entry: u64| {
+            let value = values[Entry(entry).index()];
+            let distance = (value - median).abs().to_bits();
+            (
+                distance,
+                entry & ABOVE,
+                if value < median { -value } else { value },
+            )
+        };
+        self.ties.clear();
+        let count = list_equal_keys(&self.entries, scratch);
+        for pairs in scratch[..count].chunk_by(|a, b| a + 1 == *b) {
+            let (start, end) = (pairs[0] as usize, pairs[0] as usize + pairs.len() + 1);
+            let run = &mut self.entries[start..end];
+            if let [first, second] = run {
+                let distances = [outwards(*first).0, outwards(*second).0];
+                (*first, *second) = std::hint::select_unpredictable(
+                    distances[0] < distances[1],
+                    (*first, *second),
+                    (*second, *first),
+                );
+                if distances[0] != distances[1] {
+                    continue;
+                }
+            }
             run.sort_unstable_by(|&a, &b| {
                 outwards(a)
                     .partial_cmp(&outwards(b))
                     .unwrap_or(std::cmp::Ordering::Equal)
             });
-            for i in 1..length {
-                if distance(run[i - 1]) == distance(run[i]) {
-                    run[i - 1] |= TIED;
-                }
+            let mut at = start;
+            for ties in run.chunk_by(|&a, &b| outwards(a).0 == outwards(b).0) {
+                self.ties
+                    .extend((ties.len() > 1).then_some(at..at + ties.len()));
+                at += ties.len();
             }
-            rest = later;
         }
     }
 
     fn count_sides(&mut self) {
-        let mut above = 0;
-        self.above_before.clear();
+        let (mut below, mut above) = (0, 0);
+        self.before.iter_mut().for_each(Vec::clear);
         for block in self.entries.chunks(BLOCK) {
-            self.above_before.push(above);
-            above += (block.iter().map(|entry| entry & ABOVE).sum::<u64>() / ABOVE) as usize;
+            self.before[0].push(below);
+            self.before[1].push(above);
+            let count = (block.iter().map(|entry| entry & ABOVE).sum::<u64>() / ABOVE) as usize;
+            (below, above) = (below + block.len() - count, above + count);
         }
-        self.below = self.entries.len() - above;
+        self.below = below;
     }
 
-    /// One side's values, from the one that has `skip` others between it and the median, outwards.
-    pub fn side<'a>(
-        &'a self,
-        values: &'a [f64],
-        is_above: bool,
-        skip: usize,
-    ) -> impl Iterator<Item = f64> + 'a {
-        let before = |block: usize| match is_above {
-            true => self.above_before[block],
-            false => block * BLOCK - self.above_before[block],
-        };
-        let block = (1..self.above_before.len())
-            .take_while(|&block| before(block) <= skip)
-            .count();
-        let entries = self.entries[block * BLOCK..]
+    /// Some values of one side, counted from the median outwards.
+    fn side(&self, values: &[f64], is_above: bool, wanted: Range<usize>) -> Vec<f64> {
+        let counts = &self.before[usize::from(is_above)];
+        let block = counts.partition_point(|&count| count <= wanted.start) - 1;
+        let (skip, length) = (wanted.start - counts[block], wanted.end - counts[block]);
+        // A branch on the side would be a coin toss.
+        let mut found = vec![0; length];
+        let (mut count, mut entries) = (0, self.entries[block * BLOCK..].iter());
+        while let (Some(slot), Some(&entry)) = (found.get_mut(count), entries.next()) {
+            *slot = entry;
+            count += usize::from(Entry(entry).is_above() == is_above);
+        }
+        found[skip..]
             .iter()
-            .map(|&entry| Entry(entry));
-        let side = entries.filter(move |entry| entry.is_above() == is_above);
-        side.skip(skip - before(block))
-            .map(|entry| values[entry.index()])
+            .map(|&entry| values[Entry(entry).index()])
+            .collect()
     }
 
     /// The values of some ranks, in ascending order.
-    pub fn ranked(&self, values: &[f64], ranks: std::ops::Range<usize>) -> Vec<f64> {
-        let split = self.below.clamp(ranks.start, ranks.end);
-        let mut found = Vec::with_capacity(ranks.len());
-        found.extend(
-            self.side(values, false, self.below.saturating_sub(split))
-                .take(split - ranks.start),
+    pub fn ranked(&self, values: &[f64], ranks: Range<usize>) -> Vec<f64> {
+        let below = self.below;
+        let mut found = self.side(
+            values,
+            false,
+            below.saturating_sub(ranks.end)..below.saturating_sub(ranks.start),
         );
         found.reverse();
-        found.extend(
-            self.side(values, true, split.saturating_sub(self.below))
-                .take(ranks.end - split),
-        );
+        found.extend(self.side(
+            values,
+            true,
+            ranks.start.saturating_sub(below)..ranks.end.saturating_sub(below),
+        ));
         found
     }
 
@@ -169,23 +156,30 @@ impl Sorted {
     }
 }
 
+/// Lists the entries whose key is also the next one's, and returns how many they are.
+#[inline(never)]
+fn list_equal_keys(entries: &[u64], found: &mut [u64]) -> usize {
+    let mut count = 0;
+    for (index, &[a, b]) in entries.array_windows().enumerate() {
+        // Without a branch, since a list costs less than the surprises would.
+        found[count] = index as u64;
+        count += usize::from(a ^ b < 1 << KEY_SHIFT);
+    }
+    count
+}
+
 /// A key is the leading bits of 1 + distance/near as an f32. That is even near the median and logarithmic far from it,
 /// so light and heavy tails both spread over the keys. The few beyond `far` share the last.
 #[inline(never)]
-fn make_entries(
-    values: &[f64],
-    Middle { median, near, far }: Middle,
-    key_bits: u32,
-    entries: &mut [u64],
-) {
+fn make_entries(values: &[f64], Middle { median, near, far }: Middle, entries: &mut [u64]) {
     let unit = 1.0 / if near > 0.0 { near } else { far }.clamp(f64::MIN_POSITIVE, f64::MAX);
     let level = move |distance: f64| ((distance * unit) as f32 + 1.0).to_bits() - 1f32.to_bits();
     // The top is raised where it must be for the stretch to fit in 32 bits.
-    let top = level(far).max(1 << key_bits);
-    let stretch = ((1u64 << (32 + key_bits)) / (u64::from(top) + 1)) as u32;
+    let top = level(far).max(1 << KEY_BITS);
+    let stretch = ((1u64 << (32 + KEY_BITS)) / (u64::from(top) + 1)) as u32;
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             for (index, (entry, &value)) in entries.iter_mut().zip(values).enumerate() {
                 let key =
                     (u64::from(level((value - median).abs()).min(top)) * u64::from(stretch)) >> 32;
@@ -195,26 +189,38 @@ fn make_entries(
     );
 }
 
-/// A stable counting sort on some bits.
+/// Two counting sorts, the lower digit first.
 #[inline(never)]
-fn sort_by_digit(from: &[u64], to: &mut [u64], shift: u32, bits: u32) {
-    let mut places = [0usize; 1 << DIGIT_BITS];
-    let mask = (1 << bits) - 1 & (places.len() - 1);
-    vectorised(
-        #[inline(always)]
-        || {
-            for entry in from {
-                places[(entry >> shift) as usize & mask] += 1;
-            }
-            let mut total = 0;
-            for place in &mut places[..=mask] {
-                (*place, total) = (total, total + *place);
-            }
-            for &entry in from {
-                let place = &mut places[(entry >> shift) as usize & mask];
-                to[*place] = entry;
-                *place += 1;
-            }
-        },
-    );
+fn sort_by_key(entries: &mut [u64], scratch: &mut [u64]) {
+    // The counts would overflow.
+    if u32::try_from(entries.len()).is_err() {
+        return entries.sort_unstable();
+    }
+    let low = |entry: u64| (entry >> KEY_SHIFT) as usize % DIGITS;
+    let high = |entry: u64| (entry >> (KEY_SHIFT + DIGIT_BITS)) as usize;
+    let [mut by_low, mut by_high] = [[0; DIGITS]; 2];
+    for &entry in &*entries {
+        by_low[low(entry)] += 1;
+        by_high[high(entry)] += 1;
+    }
+    distribute(entries, scratch, &mut by_low, low);
+    distribute(scratch, entries, &mut by_high, high);
+}
+
+#[inline(always)]
+fn distribute(
+    from: &[u64],
+    to: &mut [u64],
+    counts: &mut [u32; DIGITS],
+    digit: impl Fn(u64) -> usize,
+) {
+    let mut total = 0;
+    for place in &mut *counts {
+        (*place, total) = (total, total + *place);
+    }
+    for &entry in from {
+        let place = counts[digit(entry)];
+        counts[digit(entry)] = place + 1;
+        to[place as usize] = entry;
+    }
 }

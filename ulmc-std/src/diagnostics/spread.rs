@@ -15,6 +15,8 @@ pub(super) fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
             sums[k] += term(block[k]);
         }
     }
+    // Sums that must be stored as an array are also added as vectors.
+    let sums = std::hint::black_box(sums);
     let mut total = 0.0;
     for k in 0..PARTS / 4 {
         total += (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]);

@@ -111,6 +111,8 @@ fn product(excess: &[f64], theta: f64) -> f64 {
             parts[k] *= 1.0 - theta * block[k];
         }
     }
+    // As in `sum_of`.
+    let parts = std::hint::black_box(parts);
     let mut whole = 1.0;
     for k in 0..PRODUCTS / 4 {
         whole *= (parts[k] * parts[k + 4]) * (parts[k + 8] * parts[k + 12]);

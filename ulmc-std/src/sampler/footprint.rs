@@ -1,6 +1,7 @@
 //! The memory that a run will take, so that one that does not fit is refused before it starts.
 
 use crate::coupled::meter::CHAINS;
+use crate::diagnostics::columns::PANEL_BYTES;
 use crate::error::Error;
 use crate::sampler::keeper::Keep;
 use crate::sampler::layout::{GROUP, Layout, Size};
@@ -21,8 +22,9 @@ const SCRATCH: f64 = 9.0;
 /// …and the bytes of the results: mean, sd, summary, bias and signature.
 const RESULTS: f64 = 256.0;
 
-/// Bytes for each kept draw of the coordinate that a thread is diagnosing.
-const DIAGNOSING: f64 = 56.0;
+/// Bytes for each kept draw of the coordinate that a thread is diagnosing, and of the normal scores that all share.
+const DIAGNOSING: f64 = 48.0;
+const SCORES: f64 = 16.0;
 
 /// For each coordinate of each chain that tunes: its f64s (a pair of chains with their sums, and clouds
 /// of points and gradients), and its numbers in lanes while the pair is stepped.
@@ -72,8 +74,12 @@ impl Footprint {
         let points = kept.map_or(0.0, |kept| {
             kept.chains as f64 * draws.div_ceil(kept.spacing) as f64
         });
-        let diagnosing = DOUBLE + DIAGNOSING * self.threads.min(size.dim) as f64;
-        points * (size.dim as f64 * self.number as f64 + diagnosing) + RESULTS * size.dim as f64
+        let (threads, draws) = (
+            self.threads.min(size.dim) as f64,
+            points * size.dim as f64 * self.number as f64,
+        );
+        let panels = draws.min(threads * PANEL_BYTES as f64);
+        draws + panels + points * (SCORES + DIAGNOSING * threads) + RESULTS * size.dim as f64
     }
 
     fn measuring(&self, size: Size) -> f64 {
