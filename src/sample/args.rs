@@ -78,7 +78,7 @@ pub struct Args {
     /// The precision [default: f32, or that of --resume]
     #[arg(long, help_heading = "Run")]
     pub precision: Option<Precision>,
-    /// chacha8, or the faster xoshiro [default: chacha8]
+    /// chacha8, the faster xoshiro, or fast, whose Gaussians have four digits [default: chacha8]
     #[arg(long, help_heading = "Run")]
     rng: Option<GeneratorKind>,
     /// The SIMD back end, such as avx2 [default: the fastest]

@@ -35,7 +35,9 @@ pub use potential::{
     gaussian::Gaussian, gradient::Potential, mixture::Mixture, student_t::StudentT,
 };
 pub use rand_core;
-pub use random::{chacha::ChaCha8, generator::Generator, stream::ChaCha8Stream, xoshiro::Xoshiro};
+pub use random::{
+    chacha::ChaCha8, fast::FastNoise, generator::Generator, stream::ChaCha8Stream, xoshiro::Xoshiro,
+};
 pub use real::Real;
 pub use scheme::{Family, Midpoint, Scheme};
 pub use simd::{Simd, Vector};

@@ -50,6 +50,7 @@ pub trait Vectorised: Float {
     fn splat_on<S: Isa>(simd: S, value: Self) -> Self::On<S>;
     /// `WORDS` words, low first, as the bits of a number.
     fn from_words<S: Isa>(simd: S, words: &[S::Words]) -> Self::On<S>;
+    fn from_f32_lanes<S: Isa>(simd: S, value: S::F32) -> Self::On<S>;
     /// A uniform number in (0, 1] that is as fine near 0 as `WORDS` words allow.
     fn fine_uniform<S: Isa>(simd: S, words: &[S::Words]) -> Self::On<S>;
     fn as_singles_mut<S: Isa>(values: &mut [Self]) -> &mut [Self::On<OneLane<S>>];
@@ -90,6 +91,10 @@ impl Vectorised for f32 {
         simd.f32_from_bits(words[0])
     }
     #[inline(always)]
+    fn from_f32_lanes<S: Isa>(_: S, value: S::F32) -> S::F32 {
+        value
+    }
+    #[inline(always)]
     fn fine_uniform<S: Isa>(simd: S, words: &[S::Words]) -> S::F32 {
         // (k + ½)/2³¹. The product is exact, so fusing it changes nothing.
         const UNIT: f32 = 1.0 / (1u32 << 31) as f32;
@@ -113,6 +118,10 @@ impl Vectorised for f64 {
     #[inline(always)]
     fn from_words<S: Isa>(simd: S, words: &[S::Words]) -> S::F64 {
         simd.f64_from_bits(words[0], words[1])
+    }
+    #[inline(always)]
+    fn from_f32_lanes<S: Isa>(simd: S, value: S::F32) -> S::F64 {
+        simd.f64_from_f32(value)
     }
     #[inline(always)]
     fn fine_uniform<S: Isa>(simd: S, words: &[S::Words]) -> S::F64 {

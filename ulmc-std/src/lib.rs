@@ -46,8 +46,8 @@ pub use target::{
 };
 pub use tuning::tuned::Tuning;
 pub use ulmc_core::{
-    self, Backend, Batch, ChaCha8, ChaCha8Stream, Chain, ExactBatch, Family, Gaussian, Generator,
-    Integrator, Lanes, Midpoint, Mixture, Potential, Real, Scalar, Scheme, Simd, StudentT, Task,
-    Trajectories, Vector, Wide, Xoshiro, rand_core, rows,
+    self, Backend, Batch, ChaCha8, ChaCha8Stream, Chain, ExactBatch, Family, FastNoise, Gaussian,
+    Generator, Integrator, Lanes, Midpoint, Mixture, Potential, Real, Scalar, Scheme, Simd,
+    StudentT, Task, Trajectories, Vector, Wide, Xoshiro, rand_core, rows,
 };
 pub use warning::{Warning, WarningKind};

@@ -18,6 +18,13 @@ macro_rules! fearless_vectors {
                 let (first, second) = self.0.interleave(other.0);
                 (Self(first), Self(second))
             }
+            #[inline(always)]
+            fn rotate_bytes(self, bytes: u32, order: Option<Self>) -> Self {
+                match order {
+                    Some(order) if size_of::<Self>() == 32 => Self(self.0.swizzle_dyn_within_blocks(order.0.to_bytes())),
+                    _ => self.rotate(8 * bytes),
+                }
+            }
         });
 
         impl Isa for $isa {
@@ -33,6 +40,15 @@ macro_rules! fearless_vectors {
             #[inline(always)]
             fn f32_from_bits(self, bits: U32) -> F32 {
                 F32(bits.0.bitcast())
+            }
+            #[inline(always)]
+            fn f32_to_bits(self, value: F32) -> U32 {
+                U32(value.0.to_bits())
+            }
+            #[inline(always)]
+            fn f64_from_f32(self, value: F32) -> Pair<F64> {
+                let (low, high) = value.0.widen();
+                Pair(F64(low), F64(high))
             }
             #[inline(always)]
             fn f32_from_integer(self, value: U32) -> F32 {

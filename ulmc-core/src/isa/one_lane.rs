@@ -22,6 +22,14 @@ impl Isa for Scalar {
         f32::from_bits(bits)
     }
     #[inline(always)]
+    fn f32_to_bits(self, value: f32) -> u32 {
+        value.to_bits()
+    }
+    #[inline(always)]
+    fn f64_from_f32(self, value: f32) -> f64 {
+        value.into()
+    }
+    #[inline(always)]
     fn f32_from_integer(self, value: u32) -> f32 {
         value.cast_signed() as f32
     }
@@ -51,6 +59,14 @@ impl<S: Isa> Isa for OneLane<S> {
         Single::new(Scalar.f32_from_bits(bits))
     }
     #[inline(always)]
+    fn f32_to_bits(self, value: Self::F32) -> u32 {
+        value.0.to_bits()
+    }
+    #[inline(always)]
+    fn f64_from_f32(self, value: Self::F32) -> Self::F64 {
+        Single::new(value.0.into())
+    }
+    #[inline(always)]
     fn f32_from_integer(self, value: u32) -> Self::F32 {
         Single::new(Scalar.f32_from_integer(value))
     }
@@ -76,6 +92,10 @@ impl Words for u32 {
     #[inline(always)]
     fn wrapping_plus(self, other: Self) -> Self {
         self.wrapping_add(other)
+    }
+    #[inline(always)]
+    fn wrapping_times(self, other: Self) -> Self {
+        self.wrapping_mul(other)
     }
     #[inline(always)]
     fn xor(self, other: Self) -> Self {

@@ -64,6 +64,8 @@ macro_rules! word_vector {
             #[inline(always)]
             fn wrapping_plus(self, other: Self) -> Self { Self(self.0 + other.0) }
             #[inline(always)]
+            fn wrapping_times(self, other: Self) -> Self { Self(self.0 * other.0) }
+            #[inline(always)]
             fn xor(self, other: Self) -> Self { Self(self.0 ^ other.0) }
             #[inline(always)]
             fn shift_left(self, bits: u32) -> Self { Self(self.0 << bits) }

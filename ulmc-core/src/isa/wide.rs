@@ -65,6 +65,15 @@ impl Isa for Wide {
         F32(Floats::from_bits(bits.0))
     }
     #[inline(always)]
+    fn f32_to_bits(self, value: F32) -> U32 {
+        U32(value.0.to_bits())
+    }
+    #[inline(always)]
+    fn f64_from_f32(self, value: F32) -> Pair<F64> {
+        let [low, high]: [Doubles; 2] = bytemuck::cast(value.0.to_array().map(f64::from));
+        Pair(F64(low), F64(high))
+    }
+    #[inline(always)]
     fn f32_from_integer(self, value: U32) -> F32 {
         F32(value.0.cast_signed().round_float())
     }

@@ -1,9 +1,12 @@
 //! Sources of random words.
 
-use crate::simd::Simd;
+use crate::random::box_muller;
+use crate::random::pairs::Pairs;
+use crate::real::Real;
+use crate::simd::{Simd, Vector};
 
-/// One random stream for each lane: [`ChaCha8`](crate::ChaCha8) or [`Xoshiro`](crate::Xoshiro).
-/// The trait is sealed.
+/// One random stream for each lane: [`ChaCha8`](crate::ChaCha8), [`Xoshiro`](crate::Xoshiro) or
+/// [`FastNoise`](crate::FastNoise). The trait is sealed.
 pub trait Generator<S: Simd>: Source<S> {
     /// The instruction set that it runs on.
     fn simd(&self) -> S;
@@ -15,4 +18,17 @@ pub trait Generator<S: Simd>: Source<S> {
 #[expect(missing_docs, reason = "only `internal` exports it")]
 pub trait Source<S: Simd> {
     fn fill(&mut self, words: &mut [S::Words]);
+
+    /// Fills `pairs` with Gaussians. `scratch` has four words for each.
+    #[inline(always)]
+    fn gaussians<T: Real>(
+        &mut self,
+        simd: S,
+        scratch: &mut [S::Words],
+        pairs: &mut Pairs<'_, Vector<T, S>>,
+    ) {
+        let words = &mut scratch[..2 * T::WORDS * pairs.len()];
+        self.fill(words);
+        box_muller::from_words::<T, S>(simd, words, pairs);
+    }
 }

@@ -2,15 +2,16 @@
 
 use crate::dispatch::calls::{Listed, StreamPosition};
 use crate::engine::streams::{GeneratorKind, Streams};
-use ulmc_core::internal::{Source, Words, resume_xoshiro, xoshiro_state};
-use ulmc_core::{Backend, Xoshiro};
+use ulmc_core::internal::{Pairs, Source, Words, fast_gaussians, resume_xoshiro, xoshiro_state};
+use ulmc_core::{Backend, Real, Vector, Xoshiro};
 
 pub(super) type XoshiroState = [u32; 4];
 
-/// A batch's generator. One type for both kinds keeps the step from being compiled twice.
+/// A batch's generator. One type for all kinds keeps the step from being compiled for each.
 pub(super) enum Generator<S: Listed> {
     ChaCha(S::ChaCha),
     Xoshiro(Xoshiro<S>),
+    Fast(Xoshiro<S>),
 }
 
 impl<S: Listed> Generator<S> {
@@ -52,12 +53,17 @@ impl<S: Listed> Generator<S> {
                 }
             }
         }
-        Self::Xoshiro(resume_xoshiro(simd, first_chain, state))
+        let source = resume_xoshiro(simd, first_chain, state);
+        if generator == GeneratorKind::Fast {
+            Self::Fast(source)
+        } else {
+            Self::Xoshiro(source)
+        }
     }
 
     #[inline(never)]
     pub fn store(&self, states: &mut [XoshiroState]) {
-        let Self::Xoshiro(generator) = self else {
+        let (Self::Xoshiro(generator) | Self::Fast(generator)) = self else {
             return;
         };
         for (lane, state) in states.iter_mut().enumerate() {
@@ -67,18 +73,25 @@ impl<S: Listed> Generator<S> {
 }
 
 impl<S: Listed> Source<S> for Generator<S> {
-    #[inline(always)]
+    #[inline(never)]
     fn fill(&mut self, words: &mut [S::Words]) {
         match self {
-            Self::ChaCha(source) if const { !S::FUSED } => fill_apart::<S>(source, words),
             Self::ChaCha(source) => source.fill(words),
-            Self::Xoshiro(source) => source.fill(words),
+            Self::Xoshiro(source) | Self::Fast(source) => source.fill(words),
         }
     }
-}
 
-/// Inlined, ChaCha's rounds take registers from the step. With AVX they are a call anyway.
-#[inline(never)]
-fn fill_apart<S: Listed>(source: &mut S::ChaCha, words: &mut [S::Words]) {
-    source.fill(words);
+    #[inline(never)]
+    fn gaussians<T: Real>(
+        &mut self,
+        simd: S,
+        scratch: &mut [S::Words],
+        pairs: &mut Pairs<'_, Vector<T, S>>,
+    ) {
+        match self {
+            Self::ChaCha(source) => source.gaussians::<T>(simd, scratch, pairs),
+            Self::Xoshiro(source) => source.gaussians::<T>(simd, scratch, pairs),
+            Self::Fast(source) => fast_gaussians::<T, S>(source, scratch, pairs),
+        }
+    }
 }

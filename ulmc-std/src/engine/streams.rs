@@ -63,14 +63,16 @@ pub enum GeneratorKind {
     ChaCha8,
     /// [`Xoshiro`](crate::Xoshiro), which is faster.
     Xoshiro,
+    /// [`FastNoise`](crate::FastNoise), which is the fastest, and makes its Gaussians to four digits.
+    Fast,
 }
 
 impl fmt::Display for GeneratorKind {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(if *self == Self::ChaCha8 {
-            "chacha8"
-        } else {
-            "xoshiro"
+        formatter.pad(match self {
+            Self::ChaCha8 => "chacha8",
+            Self::Xoshiro => "xoshiro",
+            Self::Fast => "fast",
         })
     }
 }
@@ -79,9 +81,9 @@ impl FromStr for GeneratorKind {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let kind = [Self::ChaCha8, Self::Xoshiro]
+        let kind = [Self::ChaCha8, Self::Xoshiro, Self::Fast]
             .into_iter()
             .find(|kind| kind.to_string().eq_ignore_ascii_case(text));
-        kind.ok_or_else(|| invalid!("the generator is {text:?}: give chacha8 or xoshiro"))
+        kind.ok_or_else(|| invalid!("the generator is {text:?}: give chacha8, xoshiro or fast"))
     }
 }

@@ -29,12 +29,19 @@ const FAMILIES: [Family; 6] = [
     Family::Pade,
     Family::Baoab,
 ];
-const GENERATORS: [GeneratorKind; 2] = [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro];
+const GENERATORS: [GeneratorKind; 3] = [
+    GeneratorKind::ChaCha8,
+    GeneratorKind::Xoshiro,
+    GeneratorKind::Fast,
+];
 const PRECISIONS: [Precision; 2] = [Precision::Single, Precision::Double];
 const WARNINGS: [WarningKind; 2] = [WarningKind::Unstable, WarningKind::Unsettled];
 
 /// The version that added exact runs, BAOAB, low-rank preconditioners, tamed kicks and groups of chains.
 const V2: u32 = 2;
+
+/// The version of states that added the fast generator.
+const V3: u32 = 3;
 
 fn version_of(dynamics: &Dynamics) -> u32 {
     if dynamics.exact.is_some() || dynamics.scheme.family() == Family::Baoab {
@@ -56,7 +63,9 @@ impl Versioned for Tuning {
 
 impl Versioned for Snapshot {
     fn version(&self) -> u32 {
-        let own = if self.groups.is_some() {
+        let own = if self.ensemble.streams.generator == GeneratorKind::Fast {
+            V3
+        } else if self.groups.is_some() {
             V2
         } else {
             version_of(&self.dynamics)

@@ -15,21 +15,22 @@ use ulmc_core::Real;
 /// Bytes in the magic and the version.
 const HEADER: u64 = 12;
 
-/// The newest version of both formats.
-const VERSION: u32 = 2;
-
 struct Format {
     magic: &'static [u8; 8],
     name: &'static str,
+    /// The newest version.
+    version: u32,
 }
 
 const STATE: Format = Format {
     magic: b"ULMCSTAT",
     name: "saved state",
+    version: 3,
 };
 const TUNING: Format = Format {
     magic: b"ULMCTUNE",
     name: "tuning",
+    version: 2,
 };
 
 impl Format {
@@ -62,8 +63,8 @@ impl Format {
             )));
         };
         match u32::from_le_bytes(*version) {
-            version if version > VERSION => Err(self.refusal(&format!(
-                "has format version {version}, newer than the {VERSION} that this release reads: upgrade ulmc"
+            version if version > self.version => Err(self.refusal(&format!(
+                "has format version {version}, newer than the {} that this release reads: upgrade ulmc", self.version
             ))),
             _ => Ok(()),
         }

@@ -1,0 +1,59 @@
+//! Room for pairs of Gaussians, which are worked out in place.
+
+use crate::lanes::register::Register;
+
+/// A microcontroller has little stack and flash, and no pipeline to fill.
+pub(crate) const SMALL: bool = cfg!(target_os = "none");
+
+/// Some pairs of vectors.
+#[derive(Debug)]
+pub struct Pairs<'a, L> {
+    slots: &'a mut [L],
+    count: usize,
+}
+
+impl<'a, L: Register> Pairs<'a, L> {
+    /// Whether each half of the slots holds one half of every pair. Across coordinates, only a loop without interleaved
+    /// stores gets the widest vectors.
+    pub(super) const ARE_APART: bool = L::COUNT == 1 && !SMALL;
+
+    /// There are at least two slots for each.
+    #[inline(always)]
+    pub(super) fn new(slots: &'a mut [L], count: usize) -> Self {
+        Self { slots, count }
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.count
+    }
+
+    /// One pass over them all. `change` gets each one's number, and must be `#[inline(always)]`.
+    #[inline(always)]
+    pub(super) fn update(&mut self, change: impl FnMut(usize, [L; 2]) -> [L; 2]) {
+        if Self::ARE_APART {
+            let (first, second) = self.slots.split_at_mut(self.slots.len() / 2);
+            update_apart(&mut first[..self.count], &mut second[..self.count], change);
+        } else {
+            update_together(&mut self.slots.as_chunks_mut().0[..self.count], change);
+        }
+    }
+}
+
+#[inline(always)]
+fn update_apart<L: Copy>(
+    first: &mut [L],
+    second: &mut [L],
+    mut change: impl FnMut(usize, [L; 2]) -> [L; 2],
+) {
+    for i in 0..first.len() {
+        [first[i], second[i]] = change(i, [first[i], second[i]]);
+    }
+}
+
+#[inline(always)]
+fn update_together<L: Copy>(pairs: &mut [[L; 2]], mut change: impl FnMut(usize, [L; 2]) -> [L; 2]) {
+    for (i, pair) in pairs.iter_mut().enumerate() {
+        *pair = change(i, *pair);
+    }
+}
