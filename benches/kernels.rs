@@ -73,13 +73,8 @@ fn gaussians<T: Real, S: Simd>(
         &mut [simd.splat(T::default()); 97],
         &mut [simd.words(0); 96],
     );
-    let mut noise = Noise::<T, S, _> {
-        simd,
-        source: &mut source,
-        spare: &mut None,
-        normals,
-        words,
-    };
+    let mut spare = None;
+    let mut noise = Noise::<T, S, _>::new(simd, &mut source, &mut spare, normals, words);
     let mut group = criterion.benchmark_group("gaussians");
     group.throughput(Throughput::Elements(48 * S::LANES as u64));
     group.bench_function(name, |bencher| {

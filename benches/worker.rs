@@ -1,12 +1,12 @@
-//! One timing for `compare.py`: `worker WHAT key=value…` prints nanoseconds per coordinate-step.
+//! One timing for `compare.py`: `worker WHAT key=value…` prints nanoseconds per coordinate-step, or for `run` seconds.
 
 mod support;
 
 use std::{collections::HashMap, hint::black_box, str::FromStr, time::Instant};
 use support::{STEP, sampler, scalar_loop};
 use ulmc_std::{
-    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Gaussian, Integrator, Lanes, Logistic, Mixture,
-    Potential, Real, Scheme, Simd, Target, Task, from_fn,
+    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Gaussian, Integrator, Keep, Lanes, Logistic,
+    Mixture, Potential, Real, Sampler, Scheme, Simd, Target, Task, from_fn,
 };
 
 struct Options(HashMap<String, String>);
@@ -108,6 +108,29 @@ fn logistic(path: &str) -> Logistic<f32> {
     Logistic::new(&features, &response).unwrap()
 }
 
+/// The seconds of the command line's tuning and sampling, with no diagnostics.
+fn default_run(options: &Options) -> f64 {
+    /// As the command line does.
+    const KEEP: Keep = Keep::AtMost(1 << 24);
+    let dim = options.get("dim", 20);
+    let target: Box<dyn Target<f32>> = match options.get("target", String::new()).as_str() {
+        "gaussian" => Box::new(Gaussian::new(dim)),
+        "mixture" => Box::new(Mixture::new(dim)),
+        _ => Box::new(logistic(&options.get("data", String::new()))),
+    };
+    let start = Instant::now();
+    let run = black_box(
+        Sampler::new(&*target)
+            .threads(options.get("threads", 1))
+            .keep(KEEP)
+            .run()
+            .unwrap(),
+    );
+    let seconds = start.elapsed().as_secs_f64();
+    drop(run);
+    seconds
+}
+
 fn main() {
     let mut arguments = std::env::args().skip(1);
     let Some(what) = arguments.next().filter(|what| !what.starts_with('-')) else {
@@ -154,6 +177,7 @@ fn main() {
         gradient.iter_mut().zip(x).for_each(|(g, x)| *g = x - pull);
     };
     let work: Box<dyn Fn()> = match what.as_str() {
+        "run" => return println!("{}", default_run(&options)),
         "backend" => return println!("{backend}"),
         "mixture" => Box::new(sampled(
             Mixture::<f32>::new(dim),

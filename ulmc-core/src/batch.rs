@@ -74,13 +74,13 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> Batch<'a, T, S, G> {
             potential.dim().saturating_mul(4),
         )?;
         let simd = self.generator.simd();
-        let mut noise = Noise {
+        let mut noise = Noise::new(
             simd,
-            source: &mut self.generator,
-            spare: &mut self.spare,
-            normals: &mut self.normals,
-            words: &mut self.words,
-        };
+            &mut self.generator,
+            &mut self.spare,
+            &mut self.normals,
+            &mut self.words,
+        );
         let gradient = &mut |x: &[_], g: &mut [_]| potential.gradient_on(simd, x, g);
         let outcome = advance(integrator, &mut noise, &mut self.state, gradient, steps);
         self.steps += outcome.map_or_else(|(step, _)| step, |()| steps);

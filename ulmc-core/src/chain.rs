@@ -180,13 +180,7 @@ impl<T: Real, R: Row, F: FnMut(&[T], &mut [T]), G: Rng + ?Sized> Task
             g: wrap(state.g),
         };
         let mut held = spare.map(|value| simd.splat(value));
-        let mut noise = Noise {
-            simd,
-            source: &mut self.source,
-            spare: &mut held,
-            normals: wrap(normals),
-            words,
-        };
+        let mut noise = Noise::new(simd, &mut self.source, &mut held, wrap(normals), words);
         let gradient = &mut |x: &[_], g: &mut [_]| {
             (self.gradient)(T::from_singles::<S>(x), T::from_singles_mut::<S>(g))
         };

@@ -13,7 +13,7 @@ pub use crate::isa::one_lane::OneLane;
 pub use crate::isa::token::{Isa, Words};
 #[cfg(all(feature = "dispatch", target_arch = "x86_64"))]
 pub use crate::isa::x86::{Avx2, Avx512};
-pub use crate::lanes::maths::exp_below_one;
+pub use crate::lanes::maths::{exp_below_one, exp_of_moderate};
 pub use crate::lanes::register::Register;
 pub use crate::potential::sum::{squared_length, sum};
 pub use crate::random::chacha::resume_chacha;

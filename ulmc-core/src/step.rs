@@ -166,7 +166,7 @@ pub fn advance<T: Real, R: Row, S: Simd>(
     gradient: &mut impl FnMut(&[Vector<T, S>], &mut [Vector<T, S>]),
     steps: u64,
 ) -> Result<(), (u64, usize)> {
-    let simd = noise.simd;
+    let simd = noise.simd();
     simd.enter(
         #[inline(always)]
         || {

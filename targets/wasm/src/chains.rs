@@ -188,13 +188,7 @@ impl Chains {
                 .iter_mut()
                 .zip(self.buffer.chunks_mut(4 * self.dim))
             {
-                let mut noise = Noise::<f32, Isa, _> {
-                    simd: Isa,
-                    source: &mut batch.generator,
-                    spare: &mut batch.spare,
-                    normals,
-                    words,
-                };
+                let mut noise = Noise::<f32, Isa, _>::new(Isa, &mut batch.generator, &mut batch.spare, normals, words);
                 batch.coefficients = (scheme.midpoint() == Midpoint::Uniform)
                     .then(|| coefficients(integrator, noise.uniform()));
                 let c = batch.coefficients.as_ref().unwrap_or(&fixed);

@@ -93,13 +93,14 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
     ) -> Result<(), Error> {
         self.evaluate(potential)?;
         let simd = self.generator.simd();
-        let mut noise = Noise {
+        let mut spare = None;
+        let mut noise = Noise::new(
             simd,
-            source: &mut self.generator,
-            spare: &mut None,
-            normals: &mut self.normals,
-            words: &mut self.words,
-        };
+            &mut self.generator,
+            &mut spare,
+            &mut self.normals,
+            &mut self.words,
+        );
         let landscape = &mut OnLanes(simd, potential);
         prepare(simd, trajectories, &mut self.places, landscape);
         for _ in 0..count {

@@ -195,7 +195,9 @@ pub fn trajectory<T: Real, S: Simd>(
     let mut ending = zero;
     let mut taken = zero;
     let mut units = Units::new(trajectories.calm, share);
-    for steps_left in (0..trajectories.steps(number)).rev() {
+    let steps = trajectories.steps(number);
+    noise.promise(steps.into(), dim);
+    for steps_left in (0..steps).rev() {
         units.enter(x, slope);
         taken += between_gradients(&now, ending, noise, [x, places.velocity], slope);
         units.leave(x, slope);
@@ -208,11 +210,11 @@ pub fn trajectory<T: Real, S: Simd>(
     units.enter(x, slope);
     taken += last_kick(stride.kick, places.velocity, slope);
     units.leave(x, slope);
-    *noise.spare = None;
+    noise.drop_spare();
 
     if let Some(limit) = limit {
         measure::<T, S>(
-            noise.simd,
+            noise.simd(),
             places.proposal,
             [places.probe, places.velocity],
             landscape,

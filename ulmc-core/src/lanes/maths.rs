@@ -46,6 +46,13 @@ pub(crate) fn exp<T: Float, L: Lanes<T>>(x: L) -> L {
     (p + x.constant(1.0)) * first.int_shl(T::MANTISSA_BITS) * second.int_shl(T::MANTISSA_BITS)
 }
 
+/// The bits of `exp`, in fewer steps, for an x whose result is a normal number.
+#[inline(always)]
+pub fn exp_of_moderate<T: Float, L: Lanes<T>>(x: L) -> L {
+    let (shifted, p) = exp_parts(x);
+    (p + x.constant(1.0)) * shifted.int_shl(T::MANTISSA_BITS)
+}
+
 /// eˣ for x ≤ 0, in fewer steps than `exp`. A subnormal result may become 0.
 #[inline(always)]
 pub fn exp_below_one<T: Float, L: Lanes<T>>(x: L) -> L {

@@ -28,6 +28,20 @@ pub trait Register: Copy + Debug + Send + Sync + 'static {
     fn int_shl(self, bits: u32) -> Self;
     fn int_shr(self, bits: u32) -> Self;
 
+    /// The lanes from 4·`group` on.
+    #[inline(always)]
+    fn read_four(&self, group: usize) -> [Self::Element; 4] {
+        let lane = |k| self.read_lane(4 * group + k);
+        [lane(0), lane(1), lane(2), lane(3)]
+    }
+
+    #[inline(always)]
+    fn write_four(&mut self, group: usize, values: [Self::Element; 4]) {
+        for (k, value) in values.into_iter().enumerate() {
+            self.write_lane(4 * group + k, value);
+        }
+    }
+
     /// An accumulator that starts at 0 and stops being finite once `a * b` does.
     #[inline(always)]
     fn taint(self, a: Self, b: Self) -> Self {

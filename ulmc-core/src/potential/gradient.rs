@@ -84,6 +84,19 @@ pub trait Potential {
         )
     }
 
+    // Both, for a potential of ours in which they share their work.
+    #[doc(hidden)]
+    #[inline]
+    fn gradient_and_value_on<S: Simd>(
+        &self,
+        simd: S,
+        x: &[Vector<Self::Scalar, S>],
+        gradient: &mut [Vector<Self::Scalar, S>],
+    ) -> Option<Vector<Self::Scalar, S>> {
+        self.gradient_on(simd, x, gradient);
+        self.potential_value_on(simd, x)
+    }
+
     /// Whether `gradient` is made of plain loops over the coordinates, which vectorise on one lane.
     /// A sampler then runs few chains in many dimensions one at a time. It never changes the draws.
     fn vectorises_across_coordinates(&self) -> bool {

@@ -38,7 +38,7 @@ const CONSTANTS: [u32; 4] = [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574]
 /// With this many lanes there are registers for two blocks, which hide each other's latency.
 const ROOMY: usize = 16;
 
-/// Four words of each block, and the [`byte_order`]s of the rotations by 16 and by 8.
+/// Four words of each block, and the [`byte_orders`].
 #[inline(always)]
 fn quarter_round<W: Words, const N: usize>(
     blocks: &mut [[W; 16]; N],
@@ -101,9 +101,10 @@ pub(super) fn block<S: Simd>(
 ) {
     input(simd, key, counter, stream, out);
     let mut s = [*out];
+    let orders = (S::LANES > 1).then(|| core::hint::black_box(byte_orders(simd)));
     for _ in 0..4 {
-        round(&mut s, COLUMNS, None);
-        round(&mut s, DIAGONALS, None);
+        round(&mut s, COLUMNS, orders.as_ref());
+        round(&mut s, DIAGONALS, orders.as_ref());
     }
     for i in 0..16 {
         out[i] = s[0][i].wrapping_plus(out[i]);
@@ -144,7 +145,7 @@ impl<S: Simd> Streams<S> {
                 quarter_round(&mut s, COLUMNS[3], None);
                 Shortcuts {
                     opened: s[0],
-                    orders: [byte_order(simd, 2), byte_order(simd, 1)],
+                    orders: byte_orders(simd),
                 }
             },
         );
@@ -216,14 +217,13 @@ impl<S: Simd> Streams<S> {
     }
 }
 
-/// What [`Words::rotate_bytes`] takes.
+/// What [`Words::rotate_bytes`] takes for two bytes, and for one.
 #[inline(always)]
-fn byte_order<S: Simd>(simd: S, bytes: u32) -> S::Words {
+fn byte_orders<S: Simd>(simd: S) -> [S::Words; 2] {
     halves(simd, |lane| {
-        (0x0302_0100 + lane as u32 % 4 * 0x0404_0404)
-            .rotate_left(8 * bytes)
-            .into()
-    })[0]
+        let places = 0x0302_0100 + lane as u32 % 4 * 0x0404_0404;
+        u64::from(places.rotate_left(8)) << 32 | u64::from(places.rotate_left(16))
+    })
 }
 
 /// ChaCha8 with one stream for each chain.

@@ -9,6 +9,7 @@ use crate::random::generator::Source;
 use crate::random::pairs::{Pairs, SMALL};
 use crate::real::Real;
 use crate::simd::{Simd, Vector};
+use core::ops::Range;
 
 /// Gaussians to draw at a time on lanes: a few kilobytes, which stay in the first-level cache.
 pub const CHUNK_ON_LANES: usize = 48;
@@ -21,7 +22,7 @@ pub(crate) const fn chunk(roomy: usize) -> usize {
     if SMALL { 6 } else { roomy }
 }
 
-/// The length of [`Noise::normals`] for a chunk: itself, a spare, and room for pairs whose halves are apart.
+/// The length of a [`Noise`]'s normals for a chunk: itself, a spare, and room for pairs whose halves are apart.
 pub(crate) const fn scratch(chunk: usize) -> usize {
     if SMALL { chunk + 1 } else { 2 * chunk + 1 }
 }
@@ -50,19 +51,64 @@ impl<L> Normals<L> for &[L] {
 
 /// Gaussians from a source of words, a buffer at a time: short loops keep the pipelines full.
 #[derive(Debug)]
-#[expect(missing_docs, reason = "only `internal` exports it")]
 pub struct Noise<'a, T: Real, S: Simd, G> {
-    pub simd: S,
-    pub source: &'a mut G,
-    /// The second Gaussian of a pair, if the last step did not use it.
-    pub spare: &'a mut Option<Vector<T, S>>,
-    /// Scratch of length `scratch(6n)`.
-    pub normals: &'a mut [Vector<T, S>],
-    /// Scratch of length 12n.
-    pub words: &'a mut [S::Words],
+    simd: S,
+    source: &'a mut G,
+    spare: &'a mut Option<Vector<T, S>>,
+    normals: &'a mut [Vector<T, S>],
+    words: &'a mut [S::Words],
+    /// Those of `normals` that were drawn ahead and are not yet taken.
+    ready: Range<usize>,
+    /// Gaussians that were promised and are not yet drawn, and how many of them to draw at a time.
+    promised: u64,
+    stride: usize,
 }
 
-impl<T: Real, S: Simd, G: Source<S>> Noise<'_, T, S, G> {
+impl<'a, T: Real, S: Simd, G: Source<S>> Noise<'a, T, S, G> {
+    /// `spare` is the second Gaussian of a pair, if the last step did not use it. For chunks of 6n, `normals` has
+    /// the length `scratch(6n)` and `words` 12n.
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        source: &'a mut G,
+        spare: &'a mut Option<Vector<T, S>>,
+        normals: &'a mut [Vector<T, S>],
+        words: &'a mut [S::Words],
+    ) -> Self {
+        Self {
+            simd,
+            source,
+            spare,
+            normals,
+            words,
+            ready: 0..0,
+            promised: 0,
+            stride: 0,
+        }
+    }
+
+    /// The instruction set that it runs on.
+    #[inline(always)]
+    pub fn simd(&self) -> S {
+        self.simd
+    }
+
+    /// Says that `steps` steps will each take `count` Gaussians, with nothing between them. Several short steps' are then
+    /// drawn at once. A caller that stops early has lost its place in the stream.
+    #[inline(always)]
+    pub fn promise(&mut self, steps: u64, count: usize) {
+        let together = self.chunk() / count;
+        if !SMALL && together > 1 {
+            (self.promised, self.stride) = (steps.saturating_mul(count as u64), together * count);
+        }
+    }
+
+    /// Lets the next Gaussians begin a pair.
+    #[inline(always)]
+    pub(crate) fn drop_spare(&mut self) {
+        *self.spare = None;
+    }
+
     /// A uniform number strictly between 0 and 1 in each lane.
     #[inline(always)]
     pub fn uniform(&mut self) -> Vector<T, S> {
@@ -70,15 +116,23 @@ impl<T: Real, S: Simd, G: Source<S>> Noise<'_, T, S, G> {
         self.source.fill(words);
         uniform(T::from_words(self.simd, words))
     }
-}
 
-impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G> {
     #[inline(always)]
-    fn take(&mut self, count: usize) -> &[Vector<T, S>] {
-        let chunk = self.words.len() / 2;
+    fn chunk(&self) -> usize {
+        self.words.len() / 2
+    }
+
+    /// Draws up to a chunk, and says where in `normals` it is.
+    #[cfg_attr(target_os = "none", inline(always))]
+    #[cfg_attr(not(target_os = "none"), inline(never))]
+    fn draw(&mut self, mut count: usize) -> Range<usize> {
+        if !SMALL && self.promised > 0 {
+            count = self.promised.min(self.stride as u64) as usize;
+            self.promised -= count as u64;
+        }
+        let count = count.min(self.chunk());
         // The halves come first, where they are aligned.
-        let room = self.normals.len() - (chunk + 1);
-        let count = count.min(chunk);
+        let room = self.normals.len() - (self.chunk() + 1);
         let (halves, normals) = self.normals.split_at_mut(room);
         let mut start = 0;
         if let Some(spare) = self.spare.take() {
@@ -89,15 +143,10 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
         if Pairs::<Vector<T, S>>::ARE_APART {
             self.source
                 .gaussians::<T>(self.simd, self.words, &mut Pairs::new(halves, fresh / 2));
-            let (first, second) = halves.split_at(room / 2);
-            for (pair, (&first, &second)) in slots
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(first.iter().zip(second))
-            {
-                *pair = [first, second];
-            }
+            self.simd.enter(
+                #[inline(always)]
+                || interleave(halves, slots.as_chunks_mut().0),
+            );
         } else {
             self.source
                 .gaussians::<T>(self.simd, self.words, &mut Pairs::new(slots, fresh / 2));
@@ -105,15 +154,42 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
         if start + fresh > count {
             *self.spare = Some(normals[count]);
         }
-        &normals[..count]
+        room..room + count
+    }
+}
+
+#[inline(always)]
+fn interleave<L: Copy>(halves: &[L], pairs: &mut [[L; 2]]) {
+    let (first, second) = (
+        &halves[..pairs.len()],
+        &halves[halves.len() / 2..][..pairs.len()],
+    );
+    for i in 0..pairs.len() {
+        pairs[i] = [first[i], second[i]];
+    }
+}
+
+impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G> {
+    #[inline(always)]
+    fn take(&mut self, count: usize) -> &[Vector<T, S>] {
+        if SMALL {
+            let drawn = self.draw(count);
+            return &self.normals[drawn];
+        }
+        if self.ready.is_empty() {
+            self.ready = self.draw(count);
+        }
+        let start = self.ready.start;
+        self.ready.start = self.ready.end.min(start + count);
+        &self.normals[start..self.ready.start]
     }
 
     #[inline(always)]
     fn take_pairs(&mut self, count: usize) -> Option<[&[Vector<T, S>]; 2]> {
-        if !Pairs::<Vector<T, S>>::ARE_APART || self.spare.is_some() {
+        if !Pairs::<Vector<T, S>>::ARE_APART || self.spare.is_some() || self.stride > 0 {
             return None;
         }
-        let half = self.words.len() / 4;
+        let half = self.chunk() / 2;
         let (count, halves) = (count.min(half), &mut self.normals[..2 * half]);
         self.source
             .gaussians::<T>(self.simd, self.words, &mut Pairs::new(halves, count));

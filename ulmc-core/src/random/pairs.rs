@@ -53,7 +53,11 @@ fn update_apart<L: Copy>(
 
 #[inline(always)]
 fn update_together<L: Copy>(pairs: &mut [[L; 2]], mut change: impl FnMut(usize, [L; 2]) -> [L; 2]) {
-    for (i, pair) in pairs.iter_mut().enumerate() {
-        *pair = change(i, *pair);
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "a plain count lets the caller's bounds checks go"
+    )]
+    for i in 0..pairs.len() {
+        pairs[i] = change(i, pairs[i]);
     }
 }

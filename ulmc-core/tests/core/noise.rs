@@ -85,13 +85,8 @@ fn gaussians<T: Real, S: Simd>(
         &mut [simd.splat(T::default()); 97],
         &mut [simd.words(0); 96],
     );
-    let mut noise = Noise::<T, S, _> {
-        simd,
-        source: &mut source,
-        spare: &mut None,
-        normals,
-        words,
-    };
+    let mut spare = None;
+    let mut noise = Noise::<T, S, _>::new(simd, &mut source, &mut spare, normals, words);
     let mut lanes = vec![vec![0.0; 48]; S::LANES];
     for _ in 0..count.div_ceil(48) {
         for (i, z) in simd

@@ -39,7 +39,7 @@ impl Kernel for Walk<'_> {
     fn run<T: Real, S: Listed>(self, mut evaluator: Evaluator<'_, T, S>) -> Self::Output {
         let (simd, dim) = (evaluator.simd(), evaluator.dim());
         let zero = simd.splat(T::default());
-        let mut scratch = NoiseScratch::new(simd, dim);
+        let mut scratch = NoiseScratch::new(simd, dim, 1);
         let mut modes = vec![zero; 2 * dim];
         let mut room = modes.clone();
         let mut walkers = Vec::new();
@@ -103,7 +103,7 @@ type PathNoise<'a, T, S> = Noise<'a, T, S, <S as Listed>::ChaCha>;
 
 #[inline(never)]
 fn draw<T: Real, S: Listed>(noise: &mut PathNoise<'_, T, S>, out: &mut [Vector<T, S>]) {
-    noise.simd.enter(
+    noise.simd().enter(
         #[inline(always)]
         || {
             let mut done = 0;

@@ -171,14 +171,12 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
                 replay::<T, S>(model, pass, Call { simd, x, out }, &mut self.workspaces);
                 true
             }
+            Evaluation::Lanes(target) if matches!(pass, Pass::Gradient) => {
+                target.on_lanes(S::erase(Call { simd, x, out }));
+                false
+            }
             Evaluation::Lanes(target) => {
-                let (gradient, out) = out.split_at_mut(x.len());
-                target.on_lanes(S::erase(Call {
-                    simd,
-                    x,
-                    out: gradient,
-                }));
-                !out.is_empty() && target.value_on_lanes(S::erase(Call { simd, x, out }))
+                target.with_value_on_lanes(S::erase(Call { simd, x, out }))
             }
             Evaluation::Rows(target) => {
                 by_rows::<T, S>(target, &mut self.rows, self.chains, x, out)

@@ -49,7 +49,7 @@ impl Kernel for Share<'_> {
             speed_limit: self.dynamics.impossible_speed(dim),
             evaluator,
             buffer: Aligned::new(simd.splat(T::default()), 4 * dim),
-            scratch: NoiseScratch::new(simd, dim),
+            scratch: NoiseScratch::new(simd, dim, self.span.steps),
             spare: None,
         };
         let (records, draws) = (self.records.typed::<T>(), self.draws.typed::<T>());
@@ -122,6 +122,10 @@ impl<T: Real, S: Listed> Stepper<'_, T, S> {
         let (simd, columns, chains) = (evaluator.simd(), evaluator.columns(), evaluator.chains);
         let mut noise = self.scratch.noise(generator, &mut self.spare);
         let mut state = State::split(self.buffer.as_mut_slice());
+        let scheme = self.integrator.scheme();
+        if scheme.midpoint() != Midpoint::Uniform {
+            noise.promise(span.steps, scheme.gaussians_per_step() * state.x.len());
+        }
         let mut mishaps = Mishaps::default();
         let mut taken = 0;
         let mut drawn = 0;

@@ -47,7 +47,7 @@ impl Kernel for ExactShare<'_> {
             trajectories: share.dynamics.trajectories(exact)?,
             evaluator,
             buffer: Aligned::new(simd.splat(T::default()), Places::<T>::length(dim)),
-            scratch: NoiseScratch::new(simd, dim),
+            scratch: NoiseScratch::new(simd, dim, exact.steps as u64),
         };
         let numbers = numbers_read(&mover.trajectories, share.done, dim);
         let (records, draws) = (share.records.typed::<T>(), share.draws.typed::<T>());

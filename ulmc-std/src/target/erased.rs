@@ -58,8 +58,8 @@ impl<'a, T: Real> Evaluation<'a, T> {
 /// A gradient that takes a vector for each coordinate.
 pub trait OnLanes<T: Real> {
     fn on_lanes(&self, call: AnyCall<'_, T>);
-    /// Puts U in the call's one output. Returns whether the target gives it.
-    fn value_on_lanes(&self, call: AnyCall<'_, T>) -> bool;
+    /// Puts the gradient and then U in the call's output. Returns whether the target gives U.
+    fn with_value_on_lanes(&self, call: AnyCall<'_, T>) -> bool;
 }
 
 /// A gradient that takes plain points.
@@ -109,7 +109,7 @@ impl<P: Potential> OnLanes<P::Scalar> for P {
         call.pass_to(Written(self));
     }
 
-    fn value_on_lanes(&self, call: AnyCall<'_, P::Scalar>) -> bool {
+    fn with_value_on_lanes(&self, call: AnyCall<'_, P::Scalar>) -> bool {
         let mut is_given = false;
         call.pass_to(Valued(self, &mut is_given));
         is_given
@@ -125,13 +125,14 @@ impl<P: Potential> Answer<P::Scalar> for Written<'_, P> {
     }
 }
 
-/// The same for its value, and whether it gave one.
+/// The same with its value, and whether it gave one.
 struct Valued<'a, P>(&'a P, &'a mut bool);
 
 impl<P: Potential> Answer<P::Scalar> for Valued<'_, P> {
     fn answer<S: Listed>(self, call: Call<'_, P::Scalar, S>) {
-        if let Some(value) = self.0.potential_value_on(call.simd, call.x) {
-            call.out[0] = value;
+        let (gradient, rest) = call.out.split_at_mut(call.x.len());
+        if let Some(value) = self.0.gradient_and_value_on(call.simd, call.x, gradient) {
+            rest[0] = value;
             *self.1 = true;
         }
     }

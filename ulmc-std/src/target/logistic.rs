@@ -4,8 +4,8 @@ use crate::error::{Error, invalid};
 use crate::linalg::{self, Matrix};
 use crate::theory::constants::{Constants, HasConstants};
 use std::f64::consts::LN_2;
-use ulmc_core::internal::{positive, squared_length};
-use ulmc_core::{Lanes, Potential, Real};
+use ulmc_core::internal::{exp_of_moderate, positive, squared_length};
+use ulmc_core::{Lanes, Potential, Real, Simd, Vector};
 
 /// Rows worked on at once: enough independent sums to keep the multiply-add units busy.
 const ROWS: usize = 8;
@@ -158,16 +158,125 @@ fn standardisation(features: &[f64], width: usize) -> Result<Vec<Scale>, Error> 
     Ok(scales)
 }
 
-/// Each of a block's rows times the weights.
-#[inline(always)]
-fn scores<T: Real, L: Lanes<T>>(block: &[[T; ROWS]], weights: &[L], zero: L) -> [L; ROWS] {
-    let mut scores = [zero; ROWS];
-    for (values, &weight) in block.iter().zip(weights) {
-        for row in 0..ROWS {
-            scores[row] = weight.mul_add(weight.splat(values[row]), scores[row]);
+/// Past this, 1 + e⁻ˣ is 1 in f64.
+const NEGLIGIBLE: f64 = 40.0;
+
+/// One pass over the data, for the gradient, U or both.
+struct Sweep<'a, L> {
+    weights: &'a [L],
+    /// Empty if it is not wanted.
+    gradient: &'a mut [L],
+    /// The present block's part of U: ln(1 + eˢ) is max(s, 0) + ln(1 + exp −|s|), and one logarithm serves a block.
+    sum: L,
+    product: L,
+}
+
+impl<L> Sweep<'_, L> {
+    /// Takes `COUNT` rows of a block, from `first` on.
+    #[inline(always)]
+    fn add_rows<T: Real, const COUNT: usize>(
+        &mut self,
+        block: &[[T; ROWS]],
+        first: usize,
+        with_value: bool,
+    ) where
+        L: Lanes<T>,
+    {
+        let zero = self.sum.constant(0.0);
+        let mut scores = [zero; COUNT];
+        for (values, &weight) in block.iter().zip(self.weights) {
+            for row in 0..COUNT {
+                scores[row] = weight.mul_add(weight.splat(values[first + row]), scores[row]);
+            }
+        }
+        if with_value {
+            for score in scores {
+                self.sum += score.max(zero);
+                self.product *= zero.constant(1.0)
+                    + exp_of_moderate((-score.abs()).max(zero.constant(-NEGLIGIBLE)));
+            }
+        }
+        for score in &mut scores {
+            *score = score.sigmoid();
+        }
+        // A coordinate's terms are added in order, so several coordinates go together to hide the latency.
+        let (pairs, last) = self.gradient.as_chunks_mut::<2>();
+        for (values, sums) in block.as_chunks().0.iter().zip(&mut *pairs) {
+            add_terms(sums, values, first, &scores);
+        }
+        if let [sum] = last {
+            add_terms(
+                std::array::from_mut(sum),
+                std::array::from_ref(&block[2 * pairs.len()]),
+                first,
+                &scores,
+            );
         }
     }
-    scores
+}
+
+#[inline(always)]
+fn add_terms<T: Real, L: Lanes<T>, const N: usize, const COUNT: usize>(
+    gradient: &mut [L; N],
+    values: &[[T; ROWS]; N],
+    first: usize,
+    factors: &[L; COUNT],
+) {
+    let mut sums = *gradient;
+    for row in 0..COUNT {
+        for k in 0..N {
+            sums[k] = factors[row].mul_add(sums[k].splat(values[k][first + row]), sums[k]);
+        }
+    }
+    *gradient = sums;
+}
+
+impl<T: Real> Logistic<T> {
+    /// Sets the gradient, unless that is empty, and returns U if it is wanted.
+    #[inline(always)]
+    fn sweep<L: Lanes<T>>(&self, weights: &[L], gradient: &mut [L], with_value: bool) -> Option<L> {
+        let (zero, one) = (weights.first()?.constant(0.0), weights[0].constant(1.0));
+        for (g, &weight) in gradient.iter_mut().zip(weights) {
+            *g = weight * self.prior_precision;
+        }
+        let mut total = squared_length(weights)? * zero.constant(0.5) * self.prior_precision;
+        for block in self.blocks.chunks_exact(self.dim) {
+            let mut sweep = Sweep {
+                weights,
+                gradient,
+                sum: zero,
+                product: one,
+            };
+            // An f64 vector is two registers, so half of the rows fill as many.
+            if size_of::<L>() > size_of::<f32>() * L::WIDTH && L::WIDTH > 1 {
+                for first in [0, ROWS / 2] {
+                    sweep.add_rows::<T, { ROWS / 2 }>(block, first, with_value);
+                }
+            } else {
+                sweep.add_rows::<T, ROWS>(block, 0, with_value);
+            }
+            if with_value {
+                total += sweep.sum + sweep.product.ln();
+            }
+        }
+        let padding = self.rows.next_multiple_of(ROWS) - self.rows;
+        with_value.then_some(total - total.constant(padding as f64 * LN_2))
+    }
+
+    /// The one copy of the loop for an instruction set.
+    #[inline(never)]
+    fn sweep_on<S: Simd>(
+        &self,
+        simd: S,
+        weights: &[Vector<T, S>],
+        gradient: &mut [Vector<T, S>],
+        with_value: bool,
+    ) -> Option<Vector<T, S>> {
+        simd.enter(
+            #[inline(always)]
+            move || self.sweep(weights, gradient, with_value),
+        )
+    }
 }
 
 impl<T: Real> Potential for Logistic<T> {
@@ -179,52 +288,36 @@ impl<T: Real> Potential for Logistic<T> {
 
     #[inline(always)]
     fn gradient<L: Lanes<T>>(&self, x: &[L], gradient: &mut [L]) {
-        let Some(first) = x.first() else { return };
-        for (g, &weight) in gradient.iter_mut().zip(x) {
-            *g = weight * self.prior_precision;
-        }
-        for block in self.blocks.chunks_exact(self.dim) {
-            let mut scores = scores(block, x, first.constant(0.0));
-            for score in &mut scores {
-                *score = score.sigmoid();
-            }
-            for (values, g) in block.iter().zip(&mut *gradient) {
-                let mut sum = *g;
-                for row in 0..ROWS {
-                    sum = scores[row].mul_add(sum.splat(values[row]), sum);
-                }
-                *g = sum;
-            }
-        }
+        self.sweep(x, gradient, false);
     }
 
     #[inline(always)]
     fn potential_value<L: Lanes<T>>(&self, x: &[L]) -> Option<L> {
-        let square = squared_length(x)?;
-        let (zero, one) = (square.constant(0.0), square.constant(1.0));
-        let mut total = square * square.constant(0.5) * self.prior_precision;
-        for block in self.blocks.chunks_exact(self.dim) {
-            // ln(1 + eˢ) is max(s, 0) + ln(1 + exp −|s|), and one logarithm serves a whole block.
-            let (mut sum, mut product) = (zero, one);
-            for score in scores(block, x, zero) {
-                sum += score.max(zero);
-                product *= one + (-score.abs()).exp();
-            }
-            total += sum + product.ln();
-        }
-        let padding = self.rows.next_multiple_of(ROWS) - self.rows;
-        Some(total - total.constant(padding as f64 * LN_2))
+        self.sweep(x, &mut [], true)
+    }
+
+    fn gradient_on<S: Simd>(&self, simd: S, x: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
+        self.sweep_on(simd, x, gradient, false);
+    }
+
+    fn gradient_and_value_on<S: Simd>(
+        &self,
+        simd: S,
+        x: &[Vector<T, S>],
+        gradient: &mut [Vector<T, S>],
+    ) -> Option<Vector<T, S>> {
+        self.sweep_on(simd, x, gradient, true)
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {
         write(b"logistic");
         write(&self.prior_sd.to_le_bytes());
+        let mut bytes = Vec::new();
         for row in self.signed_rows() {
-            write(
-                &row.iter()
-                    .flat_map(|value| value.to_le_bytes())
-                    .collect::<Vec<_>>(),
-            );
+            bytes.clear();
+            row.iter()
+                .for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
+            write(&bytes);
         }
     }
 }

@@ -216,7 +216,7 @@ impl Half {
         let along = |cloud: &Cloud| {
             let mut scatter = Scatter::with_products(basis.len(), true);
             for row in cloud.iter() {
-                scatter.add(
+                scatter.add_all(
                     &basis
                         .iter()
                         .map(|vector| quick_dot(vector, row))

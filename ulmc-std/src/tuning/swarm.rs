@@ -67,19 +67,19 @@ impl Secants {
             .map(|secant| secant.curvature.max(MIN_CURVATURE))
             .collect();
         let quarter = secants.len() / 4;
+        let (mut moves, mut changes) = (Vec::new(), Vec::new());
+        let mut count = self.moves.count();
         for &index in &ascending(&curvatures)[quarter..secants.len() - quarter] {
             let secant = &secants[index];
             // Half are reversed, so that a common drift is not taken out as their mean.
-            let sign = if self.moves.count().is_multiple_of(2) {
-                1.0
-            } else {
-                -1.0
-            };
+            let sign = if count.is_multiple_of(2) { 1.0 } else { -1.0 };
             let weight = sign / (secant.distance * curvatures[index].sqrt());
-            let weighted = |vector: &[f64]| vector.iter().map(|x| weight * x).collect::<Vec<_>>();
-            self.moves.add(&weighted(&secant.moved));
-            self.changes.add(&weighted(&secant.changed));
+            moves.extend(secant.moved.iter().map(|x| weight * x));
+            changes.extend(secant.changed.iter().map(|x| weight * x));
+            count += 1;
         }
+        self.moves.add_all(&moves);
+        self.changes.add_all(&changes);
     }
 }
 

@@ -39,10 +39,8 @@ impl Window {
     }
 
     pub fn look(&mut self, points: &Cloud, gradients: &Cloud) {
-        points.iter().for_each(|point| self.points.add(point));
-        gradients
-            .iter()
-            .for_each(|gradient| self.gradients.add(gradient));
+        self.points.add_all(points.values());
+        self.gradients.add_all(gradients.values());
         self.looks_left -= 1;
         if let Some(samples) = &mut self.samples
             && self.looks_left.is_multiple_of(self.spacing)
