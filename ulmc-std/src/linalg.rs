@@ -31,6 +31,10 @@ pub(crate) fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
 
+pub(crate) fn quick_norm(vector: &[f64]) -> f64 {
+    quick_dot(vector, vector).sqrt()
+}
+
 /// Adds `factor`·`vector` to `sum`.
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
     sum.iter_mut()

@@ -93,7 +93,7 @@ fn centre(chain: &mut [f64]) -> f64 {
 #[inline(never)]
 fn lagged_products(chain: &[f64], first: usize) -> [f64; LAGS] {
     let later = &chain[first..];
-    let whole = later.len().saturating_sub(LAGS - 1) / WIDTH * WIDTH;
+    let whole = later.len().saturating_sub(WIDTH - 1) / WIDTH * WIDTH;
     let mut parts = [[0.0; WIDTH]; LAGS];
     if whole > 0 {
         // A compiler that sees them overlap turns their loads into slower shuffles.
@@ -106,9 +106,10 @@ fn lagged_products(chain: &[f64], first: usize) -> [f64; LAGS] {
     let mut sums = [0.0; LAGS];
     for (lag, (sum, [a, b, c, d])) in sums.iter_mut().zip(parts).enumerate() {
         *sum = (a + c) + (b + d);
-        for (earlier, later) in chain[whole..]
+        let done = whole.saturating_sub(lag / WIDTH * WIDTH);
+        for (earlier, later) in chain[done..]
             .iter()
-            .zip(later.get(whole + lag..).unwrap_or_default())
+            .zip(later.get(done + lag..).unwrap_or_default())
         {
             *sum += earlier * later;
         }
@@ -116,20 +117,23 @@ fn lagged_products(chain: &[f64], first: usize) -> [f64; LAGS] {
     sums
 }
 
+/// The longer lags meet the same vectors of `later` with the vector before, which saves loads. So they lack the last one.
 #[inline(always)]
-fn add_vectors(parts: &mut [[f64; WIDTH]; LAGS], earlier: &[f64], later: [&[f64]; LAGS]) {
+fn add_vectors(parts: &mut [[f64; WIDTH]; LAGS], earlier: &[f64], later: [&[f64]; WIDTH]) {
     let earlier = earlier.as_chunks::<WIDTH>().0;
-    let mut vectors = [earlier; LAGS];
-    for lag in 0..LAGS {
+    let mut vectors = [earlier; WIDTH];
+    for lag in 0..WIDTH {
         vectors[lag] = &later[lag].as_chunks().0[..earlier.len()];
     }
-    let mut sums = *parts;
+    let (mut sums, mut before) = (*parts, [0.0; WIDTH]);
     for index in 0..earlier.len() {
         for lag in 0..LAGS {
+            let first = if lag < WIDTH { earlier[index] } else { before };
             for k in 0..WIDTH {
-                sums[lag][k] += earlier[index][k] * vectors[lag][index][k];
+                sums[lag][k] += first[k] * vectors[lag % WIDTH][index][k];
             }
         }
+        before = earlier[index];
     }
     *parts = sums;
 }

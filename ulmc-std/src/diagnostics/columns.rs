@@ -9,6 +9,9 @@ use ulmc_core::Real;
 /// this many bytes, which is a part of the last-level cache.
 pub(crate) const PANEL_BYTES: usize = 8 << 20;
 
+/// Few draws stay in cache between passes, and then fresh memory for a wide panel would cost more than the passes.
+const FEWEST_PASSES: usize = 4;
+
 /// Draws turned at a time, so that a column gets whole cache lines.
 const ROWS: usize = 64;
 
@@ -20,7 +23,9 @@ pub(super) fn for_each<T: Real>(
 ) {
     let [chains, length, dim] = draws.shape;
     let count = chains * length;
-    let most = (PANEL_BYTES / size_of::<T>() / count.max(1)).max(1);
+    let most = (PANEL_BYTES / size_of::<T>() / count.max(1))
+        .min(dim / FEWEST_PASSES)
+        .max(1);
     let width = columns.len().div_ceil(columns.len().div_ceil(most));
     let (mut panel, mut column) = (vec![T::default(); width * count], vec![0.0; count]);
     for first in columns.clone().step_by(width) {

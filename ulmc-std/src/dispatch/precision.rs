@@ -117,9 +117,15 @@ impl Numbers {
     }
 
     pub fn read(&self, range: Range<usize>) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.read_onto(range, &mut values);
+        values
+    }
+
+    pub fn read_onto(&self, range: Range<usize>, out: &mut Vec<f64>) {
         match self {
-            Self::Single(values) => widened(&values[range]),
-            Self::Double(values) => values[range].to_vec(),
+            Self::Single(values) => out.extend(values[range].iter().map(|&value| f64::from(value))),
+            Self::Double(values) => out.extend_from_slice(&values[range]),
         }
     }
 

@@ -4,6 +4,7 @@ use crate::dispatch::precision::{Numbers, Precision, rounded, widened};
 use crate::engine::bounds::{Bounds, ChainRule};
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::transform::Transform;
+use crate::engine::triangle;
 use crate::error::{Error, MAX_DIM, count, invalid};
 use crate::target::erased::AnyTarget;
 use crate::target::names::Names;
@@ -25,6 +26,7 @@ pub(crate) struct Density<'a> {
     /// The preconditioner, rounded; empty if there is none.
     shift: Numbers,
     factor: Numbers,
+    bands: [Numbers; 2],
     blocks: Numbers,
 }
 
@@ -63,6 +65,7 @@ impl<'a> Density<'a> {
             bounds,
             shift: none.clone(),
             factor: none.clone(),
+            bands: [none.clone(), none.clone()],
             blocks: none,
         })
     }
@@ -78,11 +81,16 @@ impl<'a> Density<'a> {
             }
         }
         let round = |values: &[f64]| Numbers::rounded(self.precision(), values);
+        let (diagonal, bands) = match by.is_dense() {
+            true => (&[][..], triangle::bands(&by.factor, self.dim)),
+            false => (&by.factor[..], Default::default()),
+        };
         Self {
             names: self.names.clone(),
             bounds,
             shift: round(&shift),
-            factor: round(&by.factor),
+            factor: round(diagonal),
+            bands: bands.map(|half| round(&half)),
             blocks: round(&by.directions.blocks()),
             ..*self
         }
@@ -181,6 +189,7 @@ impl<'a> Density<'a> {
             bounds: &self.bounds,
             shift: self.shift.typed(),
             factor: self.factor.typed(),
+            bands: [self.bands[0].typed(), self.bands[1].typed()],
             blocks: self.blocks.typed(),
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::linalg::{add_scaled, quick_dot};
 
-/// Directions, or rows of a dense factor, whose sums run side by side. They fill the multipliers, and still
+/// Directions whose sums run side by side. They fill the multipliers, and still
 /// fit in registers.
 pub(super) const BLOCK: usize = 4;
 

@@ -88,9 +88,21 @@ impl Ensemble {
     }
 
     pub fn positions(&self) -> Cloud {
-        let mut positions = Cloud::empty(self.dim);
-        (0..self.len()).for_each(|chain| positions.push(&self.position(chain)));
-        positions
+        self.parts(0..self.len(), Record::position)
+    }
+
+    /// Exact chains keep their gradients in that place.
+    pub fn velocities(&self) -> Cloud {
+        self.parts(0..self.len(), Record::velocity)
+    }
+
+    fn parts(&self, chains: Range<usize>, part: fn(Record, usize) -> Range<usize>) -> Cloud {
+        let mut values = Vec::with_capacity(chains.len() * self.dim);
+        chains.for_each(|chain| {
+            self.records
+                .read_onto(part(self.record(), chain), &mut values)
+        });
+        Cloud::new(self.dim, values)
     }
 
     pub fn chains(&self) -> impl Iterator<Item = Chain> {
@@ -121,11 +133,11 @@ impl Ensemble {
         let mut unsound = None;
         for first in (0..self.len()).step_by(SLAB) {
             let chains = first..self.len().min(first + SLAB);
-            let mut points = Cloud::empty(self.dim);
-            chains
-                .clone()
-                .for_each(|chain| points.push(&self.position(chain)));
-            let found = slopes(density, &points, workers);
+            let found = slopes(
+                density,
+                &self.parts(chains.clone(), Record::position),
+                workers,
+            );
             for (index, chain) in chains.enumerate() {
                 self.set_slope(chain, &found, index);
                 unsound = unsound.or((!found.is_sound(index)).then_some(chain));
@@ -139,14 +151,6 @@ impl Ensemble {
         let place = self.record().velocity(chain);
         self.records.write(place.start, &slopes.gradients[index]);
         self.records.write(place.end, &[slopes.value(index)]);
-    }
-
-    /// The gradients where exact chains are.
-    pub fn gradients(&self) -> Cloud {
-        let mut gradients = Cloud::empty(self.dim);
-        self.chains()
-            .for_each(|chain| gradients.push(&chain.velocity));
-        gradients
     }
 
     /// U where an exact chain is.

@@ -50,10 +50,17 @@ fn on_threads(
     let share = workers.share(points.len(), density.backend.lanes());
     let shares = points.values().chunks(share * density.dim()).collect();
     let results = workers.map(shares, |points| widely(density, points, with_values));
-    let (gradients, values): (Vec<_>, Vec<_>) = results.into_iter().unzip();
+    let (mut gradients, values): (Vec<_>, Vec<_>) = results.into_iter().unzip();
     let values: Option<Vec<_>> = values.into_iter().collect();
     Slopes {
-        gradients: Cloud::new(density.dim(), gradients.concat()),
+        gradients: Cloud::new(
+            density.dim(),
+            if gradients.len() == 1 {
+                gradients.remove(0)
+            } else {
+                gradients.concat()
+            },
+        ),
         values: values.map(|values| values.concat()),
     }
 }

@@ -23,3 +23,4 @@ pub(crate) mod streams;
 pub(crate) mod tally;
 mod trajectories;
 mod transform;
+mod triangle;

@@ -43,7 +43,7 @@ pub(super) fn run<T: Real>(
         let mut keeper = Keeper::new(keep, job.size);
         let mut moments = RunningMoments::new(job.size);
         let sampled = rounds::sample(job, view, &mut state, observer, &mut |block| {
-            keeper.add(block);
+            keeper.add(block, &job.workers);
             moments.add(block, &job.workers);
         });
         let gradients = Gradients::since(first_step, &state.snapshot);

@@ -3,6 +3,7 @@
 use crate::diagnostics::draws::Draws;
 use crate::sampler::layout::Size;
 use crate::sampler::observer::Block;
+use crate::system::workers::Workers;
 use ulmc_core::Real;
 
 /// Diagnostics want long chains more than many: this many draws from each, before more than this many
@@ -78,7 +79,7 @@ impl<T: Real> Keeper<T> {
         })
     }
 
-    pub fn add(&mut self, block: Block<'_, T>) {
+    pub fn add(&mut self, block: Block<'_, T>, workers: &Workers) {
         let Kept { draws, spacing } = &mut self.0;
         let [_, length, dim] = draws.shape;
         if length == 0 {
@@ -90,18 +91,25 @@ impl<T: Real> Keeper<T> {
             .values
             .chunks_mut(length * dim)
             .skip(block.first_chain);
-        for (chain, values) in chains.zip(block.values.chunks(block.shape[1] * dim)) {
-            let slots = &mut chain[first_slot * dim..];
-            if *spacing == 1 {
-                slots[..values.len()].copy_from_slice(values);
-            } else {
-                let chosen = values.chunks(dim).skip(skip).step_by(*spacing as usize);
-                slots
-                    .chunks_mut(dim)
-                    .zip(chosen)
-                    .for_each(|(slot, x)| slot.copy_from_slice(x));
+        let mut chains: Vec<_> = chains
+            .zip(block.values.chunks(block.shape[1] * dim))
+            .collect();
+        // The first touch of fresh memory is much of a cheap run, so the threads share it.
+        let share = chains.len().div_ceil(workers.threads()).max(1);
+        workers.map(chains.chunks_mut(share).collect(), |chains| {
+            for (chain, values) in chains {
+                let slots = &mut chain[first_slot * dim..];
+                if *spacing == 1 {
+                    slots[..values.len()].copy_from_slice(values);
+                } else {
+                    let chosen = values.chunks(dim).skip(skip).step_by(*spacing as usize);
+                    slots
+                        .chunks_mut(dim)
+                        .zip(chosen)
+                        .for_each(|(slot, x)| slot.copy_from_slice(x));
+                }
             }
-        }
+        });
     }
 
     /// After `taken` draws from each chain. If those are fewer than planned, the chains close up.

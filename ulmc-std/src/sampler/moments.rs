@@ -1,9 +1,13 @@
 //! Running means and variances, whose bits do not depend on threads or on how draws are cut up.
 
+use crate::dispatch::plain::vectorised;
 use crate::sampler::layout::{GROUP, Size};
 use crate::sampler::observer::Block;
 use crate::system::workers::Workers;
 use ulmc_core::Real;
+
+/// Points that are added in one pass over the sums.
+const TOGETHER: usize = 4;
 
 /// For each coordinate; empty if there were no draws.
 #[derive(Debug, Clone, Default)]
@@ -39,16 +43,43 @@ impl Group<'_> {
                 .zip(values)
                 .for_each(|(origin, x)| *origin = x.to_f64());
         }
-        let (sums, squares) = (&mut self.sums[..dim], &mut self.squares[..dim]);
-        for draw in 0..draws {
-            for chain in values.chunks_exact(draws * dim) {
-                let point = &chain[draw * dim..][..dim];
-                for i in 0..dim {
-                    let distance = point[i].to_f64() - self.origin[i];
-                    sums[i] += distance;
-                    squares[i] += distance * distance;
+        let chains: Vec<&[T]> = values.chunks_exact(draws * dim).collect();
+        vectorised(
+            #[inline(always)]
+            move || {
+                for draw in 0..draws {
+                    let (fours, rest) = chains.as_chunks::<TOGETHER>();
+                    for chains in fours {
+                        add_points(chains, draw * dim, self.origin, self.sums, self.squares);
+                    }
+                    for &chain in rest {
+                        add_points(&[chain], draw * dim, self.origin, self.sums, self.squares);
+                    }
                 }
-            }
+            },
+        );
+    }
+}
+
+/// The point of each chain that begins at `start`.
+#[inline(always)]
+fn add_points<T: Real, const N: usize>(
+    chains: &[&[T]; N],
+    start: usize,
+    origin: &[f64],
+    sums: &mut [f64],
+    squares: &mut [f64],
+) {
+    let dim = origin.len();
+    let (mut points, sums, squares) = (*chains, &mut sums[..dim], &mut squares[..dim]);
+    for point in &mut points {
+        *point = &point[start..][..dim];
+    }
+    for i in 0..dim {
+        for point in points {
+            let distance = point[i].to_f64() - origin[i];
+            sums[i] += distance;
+            squares[i] += distance * distance;
         }
     }
 }

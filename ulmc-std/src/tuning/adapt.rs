@@ -8,7 +8,7 @@ use crate::engine::ensemble::{Ensemble, Motion};
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::streams::Reserved;
 use crate::error::Error;
-use crate::linalg::dot;
+use crate::linalg::quick_dot;
 use crate::tuning::curvature::stiffest;
 use crate::tuning::flukes::Flukes;
 use crate::tuning::frame::{Frame, unsettled};
@@ -179,8 +179,9 @@ impl<'a> Adapter<'a> {
     /// The largest |v|² of any chain.
     fn top_speed(&self) -> f64 {
         self.ensemble
-            .chains()
-            .map(|chain| dot(&chain.velocity, &chain.velocity))
+            .velocities()
+            .iter()
+            .map(|v| quick_dot(v, v))
             .fold(0.0, f64::max)
     }
 
@@ -235,7 +236,7 @@ impl<'a> Adapter<'a> {
         let Motion { density, dynamics } = motion;
         let steps = self.steps_between_looks(dynamics, plan.looks.into(), probe.effort.left());
         let is_stable =
-            |g: &[f64]| dot(g, g) * dynamics.step_size.powi(2) / (g.len() as f64) < MAX_KICK;
+            |g: &[f64]| quick_dot(g, g) * dynamics.step_size.powi(2) / (g.len() as f64) < MAX_KICK;
         for looks_left in (0..plan.looks + plan.looks / SETTLING).rev() {
             if !self.ensemble.travel(motion, steps, probe.effort)? || self.top_speed() > speed_limit
             {
@@ -250,10 +251,10 @@ impl<'a> Adapter<'a> {
                 return Ok(false);
             }
             seen.window.look(&points, &gradients);
-            for chain in self.ensemble.chains() {
+            for velocity in self.ensemble.velocities().iter() {
                 seen.heat
                     .iter_mut()
-                    .zip(&chain.velocity)
+                    .zip(velocity)
                     .for_each(|(heat, v)| *heat += v * v);
             }
             if looks_left < plan.probes {

@@ -3,7 +3,7 @@
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::error::Error;
-use crate::linalg::{add_scaled, dot, norm};
+use crate::linalg::{add_scaled, quick_dot, quick_norm};
 use crate::tuning::probe::Probe;
 
 /// The length of a finite difference, in posterior sds: about as far as a step moves.
@@ -60,12 +60,12 @@ fn power_iteration(
             changes.iter_mut().zip(here.iter()).zip(directions.iter())
         {
             add_scaled(change, -1.0, here);
-            let share = if dot(change, direction) > 0.0 {
+            let share = if quick_dot(change, direction) > 0.0 {
                 1.0
             } else {
                 NEGATIVE_SHARE
             };
-            let curvature = share * norm(change) / reach;
+            let curvature = share * quick_norm(change) / reach;
             if curvature.is_finite() {
                 most = most.max(curvature);
             }
@@ -77,12 +77,11 @@ fn power_iteration(
 
 /// A vector with no direction becomes zero.
 fn set_length(vector: &mut [f64], wanted: f64) {
-    let length = norm(vector);
-    vector.iter_mut().for_each(|x| {
-        *x = if length.is_normal() {
-            *x * wanted / length
-        } else {
-            0.0
-        }
-    });
+    let length = quick_norm(vector);
+    let factor = wanted / length;
+    if length.is_normal() {
+        vector.iter_mut().for_each(|x| *x *= factor);
+    } else {
+        vector.fill(0.0);
+    }
 }

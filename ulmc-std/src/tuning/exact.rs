@@ -361,7 +361,7 @@ impl<'a> Adapter<'a> {
         // A chain's place in its stream follows from fixed lengths, and these change.
         ensemble.streams = ensemble.streams.skip(CHAINS);
         if let Some(draws) = draws {
-            draws.extend(numbers.read(0..count));
+            numbers.read_onto(0..count, draws);
         }
         if self.steering.is_surprised(&tally.attempts) {
             probe.patient_gradients(density, &ensemble.positions())?;

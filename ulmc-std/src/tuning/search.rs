@@ -6,7 +6,7 @@ use crate::engine::density::Density;
 use crate::engine::gradients::check_origin;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::Error;
-use crate::linalg::dot;
+use crate::linalg::quick_dot;
 use crate::tuning::pace::Pace;
 use crate::tuning::probe::{LARGEST_NUDGE, Probe};
 use crate::tuning::strays::{Standing, Strays, heights_by_integration};
@@ -157,7 +157,7 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
         let slopes = probe.slopes(density, &points)?;
         for (i, g) in slopes.gradients.iter().enumerate() {
             // A gradient can be finite where the density is not, as that of ln x is below 0.
-            if dot(g, g).is_finite() && (slopes.values.is_none() || slopes.is_sound(i)) {
+            if quick_dot(g, g).is_finite() && (slopes.values.is_none() || slopes.is_sound(i)) {
                 found.push(&points[i]);
             }
         }
@@ -183,7 +183,7 @@ struct Ranking {
 
 impl Ranking {
     fn new(swarm: &Swarm) -> Self {
-        let steepness: Vec<f64> = swarm.gradients.iter().map(|g| dot(g, g)).collect();
+        let steepness: Vec<f64> = swarm.gradients.iter().map(|g| quick_dot(g, g)).collect();
         Self {
             order: ascending(&steepness),
             steepness,

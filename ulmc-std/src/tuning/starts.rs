@@ -8,7 +8,7 @@ use crate::engine::effort::Effort;
 use crate::engine::region::{Region, representatives};
 use crate::engine::streams::Reserved;
 use crate::error::Error;
-use crate::linalg::dot;
+use crate::linalg::quick_dot;
 use crate::tuning::probe::Probe;
 use crate::tuning::search::{Found, search};
 use crate::tuning::strays::abandoned;
@@ -84,8 +84,9 @@ fn atypical(
     let whitened = density.preconditioned(&tuning.preconditioner);
     let region = Region::around(&tuning.points);
     let usual = probe.gradients(&whitened, &tuning.points)?;
-    let limit = STEEPER * usual.iter().map(|g| dot(g, g)).fold(0.0, f64::max);
-    let is_typical = |point: &[f64], g: &[f64]| region.reaches(point, MARGIN) && dot(g, g) <= limit;
+    let limit = STEEPER * usual.iter().map(|g| quick_dot(g, g)).fold(0.0, f64::max);
+    let is_typical =
+        |point: &[f64], g: &[f64]| region.reaches(point, MARGIN) && quick_dot(g, g) <= limit;
     let gradients = probe.gradients(&whitened, points)?;
     Ok(points
         .iter()

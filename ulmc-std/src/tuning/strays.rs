@@ -7,7 +7,7 @@ use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::{Cloud, median};
 use crate::engine::density::Density;
 use crate::error::Error;
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{add_scaled, quick_dot};
 use crate::tuning::probe::Probe;
 use crate::warning::{Warning, WarningKind};
 
@@ -120,7 +120,7 @@ pub(super) fn heights_by_integration(
             for (height, (gradient, line)) in
                 heights.iter_mut().zip(gradients.iter().zip(lines.iter()))
             {
-                *height += dot(gradient, line) / f64::from(nodes);
+                *height += quick_dot(gradient, line) / f64::from(nodes);
             }
         }
         Ok::<_, Error>(heights)

@@ -8,7 +8,7 @@ use crate::engine::cloud::{Cloud, ascending, mean_and_scatter, median};
 use crate::engine::density::Density;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::Error;
-use crate::linalg::{dot, norm};
+use crate::linalg::{quick_dot, quick_norm};
 use crate::tuning::fit::Update;
 use crate::tuning::pace::Pace;
 use crate::tuning::probe::Probe;
@@ -42,9 +42,9 @@ impl Secant {
         let difference =
             |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(a, b)| a - b).collect::<Vec<_>>();
         let (moved, changed) = (difference(to, from), difference(after, before));
-        let distance = norm(&moved).max(MIN_DISTANCE);
+        let distance = quick_norm(&moved).max(MIN_DISTANCE);
         Self {
-            curvature: norm(&changed) / distance,
+            curvature: quick_norm(&changed) / distance,
             moved,
             changed,
             distance,
@@ -169,8 +169,8 @@ impl Swarm {
                 [&self.gradients[chain], &gradients[chain]],
             );
             if pace.learn(rates[chain], secant.curvature) {
-                let slopes = dot(&secant.moved, &self.gradients[chain])
-                    + dot(&secant.moved, &gradients[chain]);
+                let slopes = quick_dot(&secant.moved, &self.gradients[chain])
+                    + quick_dot(&secant.moved, &gradients[chain]);
                 self.trails.falls[chain] -= slopes / 2.0;
                 self.points[chain].copy_from_slice(&proposals[chain]);
                 self.gradients[chain].copy_from_slice(&gradients[chain]);

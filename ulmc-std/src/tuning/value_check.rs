@@ -3,7 +3,7 @@
 use crate::engine::cloud::{Cloud, median};
 use crate::engine::density::Density;
 use crate::error::{Error, invalid};
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{add_scaled, quick_dot};
 use crate::tuning::probe::Probe;
 
 /// The check moves each point downhill, so that U falls by at most this.
@@ -24,7 +24,7 @@ pub(super) fn check_value(
     probe: &mut Probe<'_, '_>,
 ) -> Result<(), Error> {
     let here = probe.slopes(density, points)?;
-    let rate = |g: &[f64]| FALL / (1.0 + dot(g, g));
+    let rate = |g: &[f64]| FALL / (1.0 + quick_dot(g, g));
     let mut moved = points.clone();
     for (point, g) in moved.iter_mut().zip(here.gradients.iter()) {
         add_scaled(point, -rate(g), g);
@@ -33,7 +33,7 @@ pub(super) fn check_value(
 
     let ratio = |chain: usize| {
         let g = &here.gradients[chain];
-        let expected = rate(g) * dot(g, g).midpoint(dot(g, &there.gradients[chain]));
+        let expected = rate(g) * quick_dot(g, g).midpoint(quick_dot(g, &there.gradients[chain]));
         let rounding = here.value(chain).abs() * density.precision().epsilon();
         (expected > ROUNDINGS * rounding)
             .then(|| (here.value(chain) - there.value(chain)) / expected)

@@ -3,7 +3,7 @@
 use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::{Cloud, median};
 use crate::engine::ensemble::Ensemble;
-use crate::linalg::{dot, norm};
+use crate::linalg::{quick_dot, quick_norm};
 use crate::tuning::calm::Stiffening;
 use crate::tuning::stragglers::{Stragglers, stragglers};
 use crate::tuning::strays::{Standing, Trails};
@@ -49,14 +49,15 @@ impl Watch {
 
     /// After each trajectory.
     pub fn look(&mut self, ensemble: &Ensemble) {
-        let (points, mut gradients) = (ensemble.positions(), ensemble.gradients());
+        let (points, mut gradients) = (ensemble.positions(), ensemble.velocities());
         for chain in 0..CHAINS {
             let value = ensemble.value(chain);
             self.lowest[chain] = self.lowest[chain].min(value);
             self.moves[chain] += u32::from(value != self.last[chain]);
             self.last[chain] = value;
         }
-        self.distances.extend(points.iter().map(|z| dot(z, z)));
+        self.distances
+            .extend(points.iter().map(|z| quick_dot(z, z)));
         self.trails.look(&gradients);
         let scales: Vec<f64> = (0..CHAINS).map(|chain| ensemble.log_scale(chain)).collect();
         self.stiffening.look(&gradients, &scales);
@@ -104,7 +105,7 @@ impl Watch {
 }
 
 fn shorten_the_longest(gradients: &mut Cloud) {
-    let lengths: Vec<f64> = gradients.iter().map(norm).collect();
+    let lengths: Vec<f64> = gradients.iter().map(quick_norm).collect();
     let longest = LONGEST_GRADIENT * median(&lengths);
     for (gradient, length) in gradients.iter_mut().zip(lengths) {
         if length > longest && longest > 0.0 {
