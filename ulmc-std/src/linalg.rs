@@ -68,9 +68,14 @@ pub(crate) fn cholesky(matrix: &Matrix) -> Option<Matrix> {
 
 /// The largest eigenvalue of a symmetric matrix.
 pub(crate) fn largest_eigenvalue(matrix: &Matrix) -> Option<f64> {
+    eigenvalues(matrix)?.into_iter().reduce(f64::max)
+}
+
+/// All of them, at a fraction of the cost of their vectors.
+pub(crate) fn eigenvalues(matrix: &Matrix) -> Option<Vec<f64>> {
     let scale = magnifier(matrix.as_slice())?;
     let values = (matrix * scale).eigenvalues_symmetric().ok()?;
-    Some(values.into_iter().reduce(f64::max)? / scale)
+    Some(values.into_iter().map(|value| value / scale).collect())
 }
 
 /// A symmetric matrix with `function` applied to each of its eigenvalues.

@@ -139,14 +139,15 @@ impl<'a> Adapter<'a> {
 
     /// Refits after each window until that changes little. Returns a warning if it never does.
     fn settle(&mut self, probe: &mut Probe<'_, '_>) -> Result<Option<Warning>, Error> {
-        // The first window has nothing to agree with. Without a dense fit, the widest direction needs
-        // one more.
+        // The first window has nothing to agree with, unless it looks Gaussian. Without a dense fit, the widest
+        // direction needs one more.
         let first_to_judge = if self.frame.is_dense() { 1 } else { 2 };
         let mut restless = None;
         for (round, looks) in LOOKS.into_iter().enumerate() {
             let seen = self.window(Plan { looks, probes: 0 }, probe)?;
             let temperature = seen.temperature();
-            let has_arrived = temperature < HOT && seen.window.has_arrived();
+            let is_plain = seen.window.looks_gaussian();
+            let has_arrived = temperature < HOT && (is_plain || seen.window.has_arrived());
             restless = seen.window.most_restless();
 
             // Chains that are still falling in look wide, and too little friction would keep them so.
@@ -157,7 +158,7 @@ impl<'a> Adapter<'a> {
                 .refit(seen.window, excess, &mut points, probe.effort.workers);
             self.ensemble.place(&points, 0);
             self.caution = (self.caution * REGROWTH).min(1.0);
-            if round >= first_to_judge && change.is_steady() && has_arrived {
+            if (is_plain || round >= first_to_judge) && change.is_steady() && has_arrived {
                 return Ok(None);
             }
             // The bias check needs the other half.

@@ -65,6 +65,8 @@ pub(super) struct Tuned {
     pub time: Option<f64>,
     /// Whether a few far points made much of the spread.
     pub has_long_tails: bool,
+    /// Whether the posterior looked Gaussian.
+    pub is_plain: bool,
     pub strays: Strays,
     pub warnings: Vec<Warning>,
 }
@@ -84,7 +86,7 @@ pub(super) fn tune_exact(
     }
     let mut adapter = Adapter::new(density, request, found);
     let last = adapter.settle(probe)?;
-    adapter.average_the_step(probe)?;
+    adapter.average_the_step(!last.is_plain, probe)?;
     let trouble = adapter.trouble(&last);
     if trouble.is_some() {
         adapter.steering.give_up();
@@ -95,6 +97,7 @@ pub(super) fn tune_exact(
             .is_none()
             .then_some(last.time.ranked * last.spacing as f64),
         has_long_tails: last.bulk < 1.0,
+        is_plain: last.is_plain,
         warnings: trouble.into_iter().collect(),
         frame: adapter.frame,
         ensemble: adapter.ensemble,
@@ -111,6 +114,8 @@ struct Lesson {
     time: Times,
     bulk: f64,
     has_arrived: bool,
+    /// Whether it looked Gaussian, with no divergence.
+    is_plain: bool,
     restless: Option<usize>,
     has_moved_strays: bool,
     has_stragglers: bool,
@@ -178,8 +183,8 @@ impl<'a> Adapter<'a> {
             let lesson = self.learn(spacing, probe)?;
             let is_in_vain = lesson.has_stalled(&earlier)
                 || (self.steering.is_coarse && spacing >= AMPLE_SPACING);
-            // The first window has nothing to agree with.
-            if !earlier.is_empty() && (lesson.is_the_last() || is_in_vain) {
+            // The first window has nothing to agree with, unless it is plain.
+            if (lesson.is_plain || !earlier.is_empty()) && (lesson.is_the_last() || is_in_vain) {
                 return Ok(lesson);
             }
             if earlier.is_empty() || (lesson.is_rough() && repeats < REPEATS) {
@@ -212,7 +217,8 @@ impl<'a> Adapter<'a> {
             .iter()
             .for_each(|&(chain, other)| points.copy_point(other, chain));
         let has_stragglers = stragglers.map(|all| all.are_any);
-        let has_arrived = watch.window.has_arrived();
+        let is_plain = watch.divergences == 0 && watch.window.looks_gaussian();
+        let has_arrived = is_plain || watch.window.has_arrived();
         if has_stragglers == Some(false) && watch.share_diverged() <= UNEVEN {
             // Whatever diverged before was on its way in.
             (self.steering.is_local, self.steering.has_diverged) = (false, watch.divergences > 0);
@@ -236,6 +242,7 @@ impl<'a> Adapter<'a> {
             time: times[slowest],
             bulk,
             has_arrived,
+            is_plain,
             restless,
             has_moved_strays: !moves.is_empty(),
             has_stragglers: has_stragglers == Some(true),
@@ -263,7 +270,7 @@ impl<'a> Adapter<'a> {
         spacing: usize,
         probe: &mut Probe<'_, '_>,
     ) -> Result<(Watch, Vec<Times>), Error> {
-        let whitened = &self.enter_the_frame(probe)?;
+        let whitened = &self.enter_the_frame(SETTLING, probe)?;
         let looks = DRAWS * spacing;
         let mut watch = Watch::new(self.frame.window(looks), &self.ensemble);
         let mut draws = Vec::with_capacity(DRAWS * CHAINS * whitened.columns());
@@ -276,14 +283,21 @@ impl<'a> Adapter<'a> {
         Ok((watch, mixing_times(&draws, CHAINS, whitened.columns())))
     }
 
-    /// Starts the chains anew in the frame's coordinates, and finds a step for those.
-    fn enter_the_frame(&mut self, probe: &mut Probe<'_, '_>) -> Result<Density<'a>, Error> {
+    /// Starts the chains anew in the frame's coordinates, and finds a step for those in some trajectories.
+    fn enter_the_frame(
+        &mut self,
+        settling: usize,
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<Density<'a>, Error> {
         let whitened = self.frame.view(self.density)?;
         self.ensemble.steps = 0;
         let mut points = self.ensemble.positions();
-        probe.patient_gradients(&whitened, &points)?;
         // The search never asked for U, and a change of coordinates can round a point over a wall.
-        let slopes = probe.slopes(&whitened, &points)?;
+        let mut slopes = probe.slopes(&whitened, &points)?;
+        if !(0..CHAINS).all(|chain| slopes.is_sound(chain)) {
+            probe.patient_gradients(&whitened, &points)?;
+            slopes = probe.slopes(&whitened, &points)?;
+        }
         let (sound, lost): (Vec<usize>, Vec<usize>) =
             (0..CHAINS).partition(|&chain| slopes.is_sound(chain));
         if sound.is_empty() {
@@ -308,14 +322,19 @@ impl<'a> Adapter<'a> {
                 .collect::<Vec<_>>(),
         );
         self.steering.is_coarse = size * whitened.precision().epsilon() > COARSE;
-        for _ in 0..SETTLING {
+        for _ in 0..settling {
             self.take(&whitened, None, QUICK_GAIN, probe)?;
         }
         Ok(whitened)
     }
 
-    fn average_the_step(&mut self, probe: &mut Probe<'_, '_>) -> Result<(), Error> {
-        let whitened = self.enter_the_frame(probe)?;
+    /// Unless the last fit `may_have_moved` the step, it has settled already.
+    fn average_the_step(
+        &mut self,
+        may_have_moved: bool,
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<(), Error> {
+        let whitened = self.enter_the_frame(if may_have_moved { SETTLING } else { 0 }, probe)?;
         let mut sum = 0.0;
         for _ in 0..AVERAGED {
             self.take(&whitened, None, GENTLE_GAIN, probe)?;

@@ -5,7 +5,7 @@
 //! in Fisher divergence.
 
 use crate::engine::preconditioner::Preconditioner;
-use crate::linalg::{Matrix, cholesky, map_eigenvalues};
+use crate::linalg::{Matrix, cholesky, eigenvalues, map_eigenvalues};
 use crate::tuning::scatter::Scatter;
 
 /// The most that one update may shrink a variance, and grow one. Too small a scale costs only time,
@@ -118,12 +118,21 @@ pub(super) fn dense_solution(mut covariance: Matrix, of_gradients: &Matrix) -> O
 fn dense_fit(points: &Scatter, gradients: &Scatter, growth: f64) -> Option<Fit> {
     let solution = dense_solution(points.covariance()?, &gradients.covariance()?)?;
     let dim = solution.nrows();
-    let mut stretches = Vec::new();
-    let limited = map_eigenvalues(&solution, &mut |variance| {
-        let variance = variance.clamp(MAX_SHRINKING, growth);
-        stretches.push(variance.sqrt());
-        variance
-    })?;
+    let (variances, limit) = (eigenvalues(&solution)?, |variance: f64| {
+        variance.clamp(MAX_SHRINKING, growth)
+    });
+    let stretches = variances
+        .iter()
+        .map(|&variance| limit(variance).sqrt())
+        .collect();
+    let limited = if variances
+        .iter()
+        .all(|&variance| limit(variance) == variance)
+    {
+        solution
+    } else {
+        map_eigenvalues(&solution, &mut |variance| limit(variance))?
+    };
     let lower = cholesky(&limited)?;
     let factor = (0..dim)
         .flat_map(|i| (0..=i).map(move |j| (i, j)))

@@ -189,9 +189,15 @@ fn exact_warmup_and_thinning(tuned: &Tuned) -> (u64, u64) {
         None => time_for(GRADIENTS_APART),
     };
     let shortest = (FEWEST_UPDATES / tuned.ensemble.dim).max(1) as f64 / EXACT_SPACING;
-    let time = time.max(shortest).min(time_for(MOST_GRADIENTS));
+    let spaced = time.max(shortest).min(time_for(MOST_GRADIENTS));
+    // On a Gaussian nothing is rare, so the measured time can be trusted however short it is.
+    let forgetting = if tuned.is_plain {
+        time.clamp(1.0, spaced)
+    } else {
+        spaced
+    };
     (
-        (EXACT_WARMUP_TIMES * time).ceil() as u64,
-        (EXACT_SPACING * time).ceil() as u64,
+        (EXACT_WARMUP_TIMES * forgetting).ceil() as u64,
+        (EXACT_SPACING * spaced).ceil() as u64,
     )
 }

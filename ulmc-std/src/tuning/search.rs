@@ -10,7 +10,7 @@ use crate::linalg::quick_dot;
 use crate::tuning::pace::Pace;
 use crate::tuning::probe::{LARGEST_NUDGE, Probe};
 use crate::tuning::strays::{Standing, Strays, heights_by_integration};
-use crate::tuning::swarm::Swarm;
+use crate::tuning::swarm::{Likeness, Swarm};
 
 /// Random starts are within this of the origin, as Stan's are. While too few have a finite gradient,
 /// that halves, up to this many times.
@@ -20,7 +20,8 @@ const START_ATTEMPTS: u32 = 10;
 /// A window can change the scale thirtyfold, so this many cross any range of an f64 that can be sampled.
 const MAX_WINDOWS: usize = 80;
 
-/// The search ends after this many calm windows in a row: one can be luck.
+/// The search ends after this many calm windows in a row: one can be luck. One counts twice if every chain is calm
+/// and the fit stays the same.
 const CALM_WINDOWS: usize = 3;
 
 /// Windows to wait for a chain that is far above the others, but still falling. It may be on its way to a
@@ -100,9 +101,11 @@ pub(super) fn search(
                 continue;
             }
         }
-        if !swarm.advance(&whitened, ranking.order[0], probe)? {
-            calm_windows = 0;
-        }
+        calm_windows = match swarm.advance(&whitened, ranking.order[0], probe)? {
+            Likeness::Same if calm_windows > 0 && ranking.are_all_calm() => calm_windows + 1,
+            Likeness::Different => 0,
+            _ => calm_windows,
+        };
     }
     Ok(Found {
         preconditioner: swarm.preconditioner,
@@ -198,6 +201,12 @@ impl Ranking {
 
     fn is_calm(&self) -> bool {
         self.median() < self.typical
+    }
+
+    fn are_all_calm(&self) -> bool {
+        self.steepness
+            .iter()
+            .all(|&steepness| steepness < self.typical)
     }
 
     fn is_steep(&self, chain: usize) -> bool {

@@ -25,9 +25,20 @@ const FEWEST_SECANTS: usize = 2 * CHAINS;
 /// calm if it stretches a direction by a factor outside these.
 const CALM_STRETCH: [f64; 2] = [0.6, 3.0];
 
+/// A fit that stretches no direction by more than this factor has found what the last one did.
+const SAME_STRETCH: f64 = 1.25;
+
 /// Floors that keep a secant's weight finite, where a chain did not move or the ground is flat.
 const MIN_DISTANCE: f64 = 1e-100;
 const MIN_CURVATURE: f64 = 1e-3;
+
+/// How new coordinates compare with the old.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Likeness {
+    Same,
+    Similar,
+    Different,
+}
 
 /// One step of one chain, and what it did to the gradient.
 struct Secant {
@@ -111,14 +122,13 @@ impl Swarm {
         self.paces[chain] = self.paces[other];
     }
 
-    /// Takes a window of steps, and moves to coordinates that fit them, centred on one chain. Returns whether
-    /// those are much like the old.
+    /// Takes a window of steps, and moves to coordinates that fit them, centred on one chain.
     pub fn advance(
         &mut self,
         whitened: &Density<'_>,
         centre: usize,
         probe: &mut Probe<'_, '_>,
-    ) -> Result<bool, Error> {
+    ) -> Result<Likeness, Error> {
         let secants = self.take_window(whitened, probe)?;
         Ok(self.refit(&secants, centre))
     }
@@ -180,9 +190,9 @@ impl Swarm {
         Ok(kept)
     }
 
-    fn refit(&mut self, secants: &Secants, centre: usize) -> bool {
+    fn refit(&mut self, secants: &Secants, centre: usize) -> Likeness {
         if secants.moves.count() < FEWEST_SECANTS {
-            return true;
+            return Likeness::Similar;
         }
         let centre = self.points[centre].to_vec();
         let update = Update::new(
@@ -196,7 +206,13 @@ impl Swarm {
             .iter_mut()
             .for_each(|pace| pace.rescale(update.least_stretch));
         let [least, most] = CALM_STRETCH;
-        least <= update.least_stretch && update.most_stretch <= most
+        if update.most_stretch.max(update.least_stretch.recip()) < SAME_STRETCH {
+            Likeness::Same
+        } else if least <= update.least_stretch && update.most_stretch <= most {
+            Likeness::Similar
+        } else {
+            Likeness::Different
+        }
     }
 
     /// On a straight slope that ends at a wall the gradient never changes, so the scale grows without

@@ -12,6 +12,11 @@ const KEPT_LOOKS: [usize; 2] = [4, 32];
 /// The chains have arrived once no mean moves by this many sds, which is a few times a window's own noise.
 const STEADY_DRIFT: f64 = 0.3;
 
+/// On a unit Gaussian each coordinate is its own gradient. A window is near enough to that if their correlation is above
+/// this, as it is for a Student-t with ten degrees of freedom, and the variance is within this factor of 1.
+const LINEAR: f64 = 0.95;
+const UNIT_VARIANCE: f64 = 1.5;
+
 /// The looks that a low-rank fit keeps of a window.
 pub(crate) fn kept_looks(dim: usize) -> usize {
     (KEPT_NUMBERS / (CHAINS * dim)).clamp(KEPT_LOOKS[0], KEPT_LOOKS[1])
@@ -23,6 +28,8 @@ pub(super) struct Window {
     pub gradients: Scatter,
     /// Where the fit is not dense, the last look and others at even spaces before it.
     pub samples: Option<Samples>,
+    /// For each coordinate, the sum of its products with its gradient.
+    products: Vec<f64>,
     spacing: usize,
     looks_left: usize,
 }
@@ -33,6 +40,7 @@ impl Window {
             points: Scatter::with_products(dim, is_dense),
             gradients: Scatter::with_products(dim, is_dense),
             samples: (!is_dense).then(|| Samples::new(dim)),
+            products: vec![0.0; dim],
             spacing: looks.div_ceil(kept_looks(dim)),
             looks_left: looks,
         }
@@ -41,6 +49,11 @@ impl Window {
     pub fn look(&mut self, points: &Cloud, gradients: &Cloud) {
         self.points.add_all(points.values());
         self.gradients.add_all(gradients.values());
+        for (point, gradient) in points.iter().zip(gradients.iter()) {
+            for (sum, (z, g)) in self.products.iter_mut().zip(point.iter().zip(gradient)) {
+                *sum += z * g;
+            }
+        }
         self.looks_left -= 1;
         if let Some(samples) = &mut self.samples
             && self.looks_left.is_multiple_of(self.spacing)
@@ -61,6 +74,20 @@ impl Window {
 
     pub fn has_arrived(&self) -> bool {
         self.drifts().all(|drift| drift < STEADY_DRIFT)
+    }
+
+    /// Whether the chains are at rest on what is nearly a unit Gaussian, so that another window would teach nothing. Only a
+    /// dense fit could show a long direction between the coordinates.
+    pub fn looks_gaussian(&self) -> bool {
+        let [means, slopes] = [&self.points, &self.gradients].map(Scatter::mean);
+        let [variances, of_slopes] = [&self.points, &self.gradients].map(Scatter::variances);
+        let is_gaussian = |i: usize| {
+            let covariance = self.products[i] / self.points.count() as f64 - means[i] * slopes[i];
+            covariance > LINEAR * (variances[i] * of_slopes[i]).sqrt()
+                && slopes[i].abs() < STEADY_DRIFT
+                && variances[i].max(variances[i].recip()) < UNIT_VARIANCE
+        };
+        self.samples.is_none() && (0..means.len()).all(is_gaussian)
     }
 
     /// The coordinate whose centre or spread is furthest from the last window's.
