@@ -7,8 +7,8 @@ use std::{hint::black_box, time::Duration};
 use support::{sampler, scalar_loop};
 use ulmc_std::ulmc_core::internal::{Noise, Normals, Source};
 use ulmc_std::{
-    Backend, ChaCha8, GeneratorKind, Lanes, Mixture, Real, Sampler, Scheme, Simd, Task, Vector,
-    Xoshiro,
+    Backend, ChaCha8, FastNoise, GeneratorKind, Lanes, Mixture, Real, Sampler, Scheme, Simd, Task,
+    Vector, Xoshiro,
 };
 
 fn run<T: Real>(sampler: &Sampler<'_, T>) {
@@ -94,6 +94,7 @@ impl Task for OnLanes<'_> {
         gaussians::<f32, S>(self.0, "chacha8 f32", simd, ChaCha8::new(simd, 0, 0));
         gaussians::<f64, S>(self.0, "chacha8 f64", simd, ChaCha8::new(simd, 0, 0));
         gaussians::<f32, S>(self.0, "xoshiro f32", simd, Xoshiro::new(simd, 0, 0));
+        gaussians::<f32, S>(self.0, "fast f32", simd, FastNoise::new(simd, 0, 0));
         let inputs: Vec<Vector<f32, S>> =
             (1..=64u8).map(|k| simd.splat(f32::from(k) / 9.0)).collect();
         let (mut outputs, mut group) = (inputs.clone(), self.0.benchmark_group("maths"));

@@ -168,7 +168,8 @@ fn main() {
                 .scheme(scheme)
                 .generator(generator)
                 .step_size(step);
-            black_box(sampler.backend(backend).threads(threads).run().unwrap());
+            let run = black_box(sampler.backend(backend).threads(threads).run().unwrap());
+            run.advice().inspect(|advice| eprintln!("{advice}"));
         }
     }
     let slope = 2.0 / (dim as f32).sqrt();

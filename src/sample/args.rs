@@ -66,6 +66,9 @@ pub struct Args {
     /// Draws kept from each chain; with --resume, further draws [default: 1000, or those still owed]
     #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     pub draws: Option<u64>,
+    /// Sample until every coordinate has this many effective draws; --draws is then the most to take
+    #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
+    ess: Option<u64>,
     /// Steps for each draw [default: 1 with --step, tuned without]
     #[arg(long, help_heading = "Run", value_parser = counts::parse::<u64>)]
     thin: Option<u64>,
@@ -149,7 +152,7 @@ impl Args {
         }
         pass!(
             scheme => scheme, step => step_size, friction => friction, alpha => alpha, tolerance => tolerance,
-            budget => budget, chains => chains, first_chain => first_chain, warmup => warmup, draws => draws,
+            budget => budget, chains => chains, first_chain => first_chain, warmup => warmup, draws => draws, ess => ess,
             thin => thin, seed => seed, threads => threads, rng => generator, backend => backend
         );
         if self.exact {

@@ -1,7 +1,8 @@
 //! Draws on their way to `--out`.
 //!
 //! They arrive a few from each chain at a time, and the file wants each chain whole. So they go to
-//! their places in a nameless file, which a kill takes with it, and are copied out at the end.
+//! their places in a nameless file, which a kill takes with it, and are copied out at the end. A run that goes on
+//! past its planned draws gets further segments of that file, each of which doubles its chains' room.
 
 use crate::files::{self, cannot_write};
 use crate::sample::formats::{CsvDraws, npy_header};
@@ -25,9 +26,11 @@ pub struct Spool {
     file: File,
     path: PathBuf,
     is_csv: bool,
-    /// Bytes in a draw, and in the room for a chain.
+    /// Bytes in a draw.
     draw_size: u64,
-    chain_size: u64,
+    chains: u64,
+    /// Draws of each chain in the first segment.
+    planned: u64,
 }
 
 impl Spool {
@@ -60,33 +63,49 @@ impl Spool {
             path: path.into(),
             is_csv,
             draw_size,
-            chain_size: draws * draw_size,
+            chains,
+            planned: draws,
         })
     }
 
     pub fn add<T: Real>(&mut self, block: Block<'_, T>) -> Result<()> {
         let bytes: &[u8] = bytemuck::cast_slice(block.as_slice());
-        let each = block.shape()[1] as u64 * self.draw_size;
+        let draws = block.shape()[1] as u64;
         // Whole chains lie end to end, so they go in one write.
-        let piece = if each == self.chain_size {
-            bytes.len()
-        } else {
-            each as usize
-        };
-        for (chain, bytes) in (block.first_chain() as u64..).zip(bytes.chunks(piece)) {
+        if (block.first_draw(), draws) == (0, self.planned) {
             let written = self
-                .seek(chain, block.first_draw())
-                .and_then(|mut file| file.write_all(bytes));
-            written.with_context(|| cannot_write(&self.path))?;
+                .seek(block.first_chain() as u64, 0)
+                .and_then(|_| (&self.file).write_all(bytes));
+            return written.with_context(|| cannot_write(&self.path));
+        }
+        let mut chains =
+            (block.first_chain() as u64..).zip(bytes.chunks((draws * self.draw_size) as usize));
+        let written =
+            chains.try_for_each(|(chain, bytes)| self.write(chain, block.first_draw(), bytes));
+        written.with_context(|| cannot_write(&self.path))
+    }
+
+    fn write(&self, chain: u64, mut draw: u64, mut bytes: &[u8]) -> io::Result<()> {
+        while !bytes.is_empty() {
+            let count = self
+                .seek(chain, draw)?
+                .min(bytes.len() as u64 / self.draw_size);
+            let (now, later) = bytes.split_at((count * self.draw_size) as usize);
+            (&self.file).write_all(now)?;
+            (draw, bytes) = (draw + count, later);
         }
         Ok(())
     }
 
-    fn seek(&self, chain: u64, draw: u64) -> io::Result<&File> {
-        (&self.file).seek(SeekFrom::Start(
-            chain * self.chain_size + draw * self.draw_size,
-        ))?;
-        Ok(&self.file)
+    /// Goes to a draw. Returns how many of its chain's lie end to end from there.
+    fn seek(&self, chain: u64, draw: u64) -> io::Result<u64> {
+        let start = (draw / self.planned)
+            .checked_ilog2()
+            .map_or(0, |doublings| self.planned << doublings);
+        let length = start.max(self.planned);
+        let place = self.chains * start + chain * length + (draw - start);
+        (&self.file).seek(SeekFrom::Start(place * self.draw_size))?;
+        Ok(start + length - draw)
     }
 
     /// Writes the run's draws to a file for `path`.
@@ -119,11 +138,13 @@ impl Spool {
         let batch = (BATCH / self.draw_size).clamp(1, draws);
         let mut buffer = vec![T::default(); batch as usize * dim];
         for chain in 0..run.state().chains() as u64 {
-            let mut file = self.seek(chain, 0)?;
-            for first in (0..draws).step_by(batch as usize) {
-                let values = &mut buffer[..batch.min(draws - first) as usize * dim];
-                file.read_exact(bytemuck::cast_slice_mut(values))?;
+            let mut first = 0;
+            while first < draws {
+                let count = self.seek(chain, first)?.min(batch).min(draws - first);
+                let values = &mut buffer[..count as usize * dim];
+                (&self.file).read_exact(bytemuck::cast_slice_mut(values))?;
                 visit(chain, first, values)?;
+                first += count;
             }
         }
         Ok(())

@@ -257,3 +257,26 @@ fn an_exact_run_reports_its_trajectories_and_resumes_as_exact() {
     assert!(wild["warnings"].to_string().contains("diverged"));
     assert_eq!(numbers(&wild["first_divergences"][0]["start"]).len(), 2);
 }
+
+#[test]
+fn a_goal_of_effective_draws_writes_the_files_of_a_plain_run() {
+    let folder = Folder::new();
+    let flags = "sample --target mixture --dim 3 --chains 5 --step 0.2 --rng fast";
+    let found = folder.json(&format!("{flags} --ess 900 --out goal.npy"));
+    for key in ["ess_bulk", "ess_tail"] {
+        assert!(
+            found[key]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|ess| ess.as_f64() >= Some(900.0))
+        );
+    }
+    let draws = folder.npy("goal.npy").0[1];
+    assert!(
+        draws > 1000,
+        "the draws must fill several segments of the spool"
+    );
+    folder.json(&format!("{flags} --draws {draws} --out plain.npy"));
+    assert_eq!(folder.npy("goal.npy"), folder.npy("plain.npy"));
+}

@@ -42,7 +42,8 @@ pub use sampler::observer::{Block, Observer};
 pub use sampler::{builder::Sampler, keeper::Keep, run::Run, settings::Settings, state::State};
 pub use target::closure::{FromFn, from_fn};
 pub use target::{
-    erased::Target, gradient_check::check_gradient, logistic::Logistic, support::Support,
+    erased::Target, gradient_check::check_gradient, logistic::regression::Logistic,
+    support::Support,
 };
 pub use tuning::tuned::Tuning;
 pub use ulmc_core::{

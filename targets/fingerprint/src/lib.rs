@@ -4,7 +4,7 @@
 
 use ulmc_core::{
     Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Error, Generator, Integrator, Lanes, Mixture,
-    Potential, Real, Scheme, Simd, StudentT, Task, Xoshiro,
+    FastNoise, Potential, Real, Scheme, Simd, StudentT, Task, Xoshiro,
 };
 
 const DIM: usize = 5;
@@ -48,6 +48,7 @@ fn in_precision<T: Real, S: Simd>(hash: &mut u64, simd: S, backend: Backend) -> 
         let integrator = Integrator::<T>::new(scheme, 0.25, friction, 1.0)?;
         in_batches(hash, &integrator, |first| ChaCha8::new(simd, 1, first))?;
         in_batches(hash, &integrator, |first| Xoshiro::new(simd, 1, first))?;
+        in_batches(hash, &integrator, |first| FastNoise::new(simd, 1, first))?;
         let (mut x, mut v, mut scratch) = (
             [T::default(); DIM],
             [T::default(); DIM],

@@ -49,10 +49,9 @@ impl<S: Simd, P: Potential> Landscape<Vector<P::Scalar, S>> for OnLanes<'_, S, P
 
     #[inline(always)]
     fn gradient_and_value(&mut self, x: &[Vector<P::Scalar, S>], out: &mut [Vector<P::Scalar, S>]) {
-        self.gradient(x, &mut out[..x.len()]);
         out[x.len()] = self
             .1
-            .potential_value_on(self.0, x)
+            .gradient_and_value_on(self.0, x, &mut out[..x.len()])
             .unwrap_or(x[0].constant(f64::NAN));
     }
 }

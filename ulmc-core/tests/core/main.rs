@@ -2,6 +2,7 @@
 
 mod coefficients;
 mod exact;
+mod fast_noise;
 mod faults;
 mod maths;
 mod noise;

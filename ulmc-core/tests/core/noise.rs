@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_xoshiro::Xoshiro128PlusPlus;
 use ulmc_core::internal::{Noise, Normals, Source, Words, resume_chacha, resume_stream};
 use ulmc_core::rand_core::{Rng, SeedableRng};
-use ulmc_core::{Backend, ChaCha8, Lanes, Real, Simd, Task, Xoshiro};
+use ulmc_core::{Backend, ChaCha8, FastNoise, Lanes, Real, Simd, Task, Xoshiro};
 
 pub fn chacha(seed: u64, chain: u64) -> ChaCha8Rng {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -75,7 +75,7 @@ fn lanes_read_the_words_of_rand_chacha_and_rand_xoshiro() {
 }
 
 /// Passes `count` vectors of Gaussians to `visit`, 48 at a time, lane by lane.
-fn gaussians<T: Real, S: Simd>(
+pub fn gaussians<T: Real, S: Simd>(
     simd: S,
     mut source: impl Source<S>,
     count: usize,
@@ -205,6 +205,8 @@ impl Task for Law {
         assert_normal::<f32, S>(simd, ChaCha8::new(simd, 3, 0), self.0);
         assert_normal::<f32, S>(simd, Xoshiro::new(simd, 3, 0), self.0);
         assert_normal::<f64, S>(simd, ChaCha8::new(simd, 4, 0), self.0);
+        assert_normal::<f32, S>(simd, FastNoise::new(simd, 3, 0), self.0);
+        assert_normal::<f64, S>(simd, FastNoise::new(simd, 4, 0), self.0);
     }
 }
 

@@ -36,19 +36,21 @@ pub(super) struct Spread {
 
 impl Spread {
     /// There must be a value.
-    #[inline(never)]
     pub fn of(values: &[f64]) -> Self {
-        // Measuring from one of them keeps a small spread's digits beside a large mean.
+        let Self { mean, variance } = Self::from_the_first(values);
+        Self { mean: values[0] + mean, variance }
+    }
+
+    /// Of the values less the first, which keeps a small spread's digits beside a large mean.
+    #[inline(never)]
+    pub fn from_the_first(values: &[f64]) -> Self {
         let (origin, count) = (values[0], values.len() as f64);
         vectorised(
             #[inline(always)]
             || {
-                let offset = sum_of(values, |x| x - origin) / count;
-                let squares = sum_of(values, |x| (x - origin - offset) * (x - origin - offset));
-                Self {
-                    mean: origin + offset,
-                    variance: squares / (count - 1.0),
-                }
+                let mean = sum_of(values, |x| x - origin) / count;
+                let squares = sum_of(values, |x| (x - origin - mean) * (x - origin - mean));
+                Self { mean, variance: squares / (count - 1.0) }
             },
         )
     }

@@ -88,7 +88,7 @@ impl<'a> Summariser<'a> {
             return self.check_lively(column);
         }
         let summary = &mut findings.summary;
-        let spread = Spread::of(column);
+        let spread = Spread::from_the_first(column);
         if !spread.mean.is_finite() {
             self.check_finite(column)?;
         }
@@ -209,8 +209,8 @@ impl<'a> Summariser<'a> {
         spread: Spread,
     ) -> ([Option<f64>; 2], f64) {
         let (count, sd) = (column.len() as f64, spread.variance.sqrt());
-        let unit = 1.0 / sd;
-        let standard = move |x: f64| (x - spread.mean) * unit;
+        let (origin, unit) = (column[0], 1.0 / sd);
+        let standard = move |x: f64| (x - origin - spread.mean) * unit;
         let square = move |x: f64| standard(x) * standard(x);
         let of_mean = self.ess_of(halves, standard).map(|ess| sd / ess.sqrt());
 

@@ -80,8 +80,13 @@ impl<'a, T: Real> Sampler<'a, T> {
         /// Steps discarded before the first draw. By default 1,000 with a given step, and otherwise
         /// four to ten autocorrelation times, on top of tuning's own steps.
         warmup: u64,
-        /// Draws from each chain: 1,000 by default.
+        /// Draws from each chain: 1,000 by default. With [`ess`](Self::ess), the most that it may take.
         draws: u64,
+        /// Samples until every coordinate has this many effective draws, in its bulk and in its tails.
+        ///
+        /// It warns if it ends with fewer: at [`draws`](Self::draws), or by default at 10,000 draws a chain, or
+        /// 100 for each effective one if that is more. A resumed run counts only its own draws.
+        ess: u64,
         /// Steps for each draw. By default 1 with a given step, and otherwise up to half an
         /// autocorrelation time.
         thin: u64,
@@ -152,7 +157,8 @@ impl<'a, T: Real> Sampler<'a, T> {
         self
     }
 
-    /// The numbers of chains, and of draws from each, that a run would give.
+    /// The numbers of chains, and of draws from each, that a run would give. With [`ess`](Self::ess) it
+    /// may give more draws.
     ///
     /// # Errors
     /// If a setting or the dimension is out of range.

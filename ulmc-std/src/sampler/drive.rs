@@ -9,15 +9,16 @@ use crate::engine::progress::Report;
 use crate::engine::span::Mishaps;
 use crate::error::{Error, invalid};
 use crate::sampler::bias_check::Check;
+use crate::sampler::collector::{Collected, Collector};
 use crate::sampler::job::Job;
-use crate::sampler::keeper::{Keep, Keeper};
-use crate::sampler::moments::{Moments, RunningMoments};
+use crate::sampler::keeper::Keep;
+use crate::sampler::moments::Moments;
 use crate::sampler::observer::Observer;
 use crate::sampler::plan::Plan;
 use crate::sampler::run::{Gradients, Outcome, Run};
 use crate::sampler::snapshot::Snapshot;
 use crate::sampler::state::State;
-use crate::sampler::{divergences, rounding, rounds, stiff_starts};
+use crate::sampler::{divergences, inlining, rounding, rounds, stiff_starts};
 use crate::system::clock::Stopwatch;
 use crate::tuning::tuned::Tuning;
 use crate::warning::{Warning, WarningKind};
@@ -40,12 +41,8 @@ pub(super) fn run<T: Real>(
         let (clock, first_step, first_draw) =
             (Stopwatch::start(), state.steps(), state.draws_taken());
         let Driver { job, view, .. } = &driver;
-        let mut keeper = Keeper::new(keep, job.size);
-        let mut moments = RunningMoments::new(job.size);
-        let sampled = rounds::sample(job, view, &mut state, observer, &mut |block| {
-            keeper.add(block, &job.workers);
-            moments.add(block, &job.workers);
-        });
+        let mut collector = Collector::new(job, keep);
+        let sampled = rounds::sample(job, view, &mut state, observer, &mut collector);
         let gradients = Gradients::since(first_step, &state.snapshot);
         let setback = driver.setback(&sampled, &state.snapshot);
         if let Some(setback) = setback.filter(|_| observer.restart()) {
@@ -61,6 +58,12 @@ pub(super) fn run<T: Real>(
         for place in &mut tally.places {
             place.draw = (place.trajectory - state.warmup()) / state.thin() - first_draw;
         }
+        let Collected {
+            kept,
+            moments,
+            diagnostics,
+            warning,
+        } = collector.finish(draws_taken);
         let mut outcome = Outcome {
             gradients: Gradients {
                 before: gradients.before + wasted + driver.job.gradients(),
@@ -70,17 +73,18 @@ pub(super) fn run<T: Real>(
             elapsed: clock.elapsed(),
             steps: state.steps() - first_step,
             draws_taken,
-            moments: moments.finish(draws_taken),
+            moments,
             backend: plan.backend,
             threads: plan.settings.threads,
             names: view.names.clone(),
             bias: None,
-            warnings: Vec::new(),
+            advice: None,
+            warnings: warning.into_iter().collect(),
         };
         driver.judge(&mut state.snapshot, &mut outcome, thrown, &mut |progress| {
             observer.progress(progress)
         });
-        return Ok(Run::new(outcome, keeper.finish(draws_taken), state));
+        return Ok(Run::new(outcome, kept, diagnostics, state));
     }
 }
 
@@ -201,7 +205,7 @@ impl<'a> Driver<'a> {
         Ok(state)
     }
 
-    /// Gives the outcome its bias and its warnings, and signs the state.
+    /// Gives the outcome its bias, warnings and advice, and signs the state.
     fn judge(self, state: &mut Snapshot, outcome: &mut Outcome, thrown: u64, report: Report<'_>) {
         let warnings = &mut outcome.warnings;
         warnings.extend(
@@ -238,6 +242,16 @@ impl<'a> Driver<'a> {
         warnings.extend(not_finite(&outcome.moments));
         *warnings = self.view.names.attach(std::mem::take(warnings));
         state.sign(&self.view);
+        let (point, taken) = (
+            self.view.natural(&state.ensemble.position(0)),
+            outcome.gradients,
+        );
+        outcome.advice = inlining::advice(
+            &self.view,
+            point,
+            outcome.elapsed,
+            taken.before.saturating_add(taken.after),
+        );
     }
 }
 

@@ -11,6 +11,7 @@ use crate::engine::signature::Signature;
 use crate::error::{Error, invalid};
 use crate::sampler::agreement::{check_state, check_tuning};
 use crate::sampler::footprint::Footprint;
+use crate::sampler::goal::Goal;
 use crate::sampler::keeper::Keep;
 use crate::sampler::layout::Size;
 use crate::sampler::plan::Plan;
@@ -27,7 +28,10 @@ pub(super) struct Job<'a> {
     pub plan: &'a Plan<'a>,
     pub density: Density<'a>,
     pub workers: Workers,
+    /// With a goal, that of the first stage.
     pub size: Size,
+    pub goal: Option<Goal>,
+    pub footprint: Footprint,
     /// The given starting points, if any: free values at first, and then in the chains' coordinates.
     starts: Cloud,
     /// Gradients for each of the chains that tune or check the bias, so far.
@@ -37,6 +41,7 @@ pub(super) struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn new(plan: &'a Plan<'a>, keep: Keep) -> Result<Self, Error> {
         let size = plan.size()?;
+        let goal = plan.goal(size.chains);
         let density = Density::new(plan.target, &plan.settings.supports, plan.backend)?;
         let workers = Workers::new(plan.settings.threads)?;
         let footprint = Footprint {
@@ -44,7 +49,7 @@ impl<'a> Job<'a> {
             threads: workers.threads(),
             width: density.width(size.chains),
             cells: plan.target.recorded().map_or(0, |model| model.cells()),
-            keep,
+            keep: goal.map_or(keep, |_| keep.for_a_goal(size.dim)),
             is_exact: plan.is_exact(),
             tunes: plan.tunes(),
             checks_bias: plan.checks_bias(),
@@ -57,6 +62,8 @@ impl<'a> Job<'a> {
             density,
             workers,
             size,
+            goal,
+            footprint,
             starts: Cloud::empty(dim),
             ledger: Cell::new(0),
         };
@@ -154,9 +161,7 @@ impl<'a> Job<'a> {
                 self.fresh(tuning)?
             }
         };
-        let work = (state.warmup as f64 + state.draws as f64 * state.thin as f64)
-            * self.density.dim() as f64
-            * state.dynamics.length();
+        let work = state.work(0);
         if work > MAX_WORK {
             return Err(invalid!(
                 "(warm-up + draws × thinning) × dimension is {work:e}: give at most {MAX_WORK:e}"

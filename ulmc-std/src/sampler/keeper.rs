@@ -37,7 +37,23 @@ pub(super) struct Selection {
     pub spacing: u64,
 }
 
+/// Numbers that a run with a goal keeps for its own use, if it is to keep fewer for its caller: 64 MB in f32.
+const FOR_A_GOAL: usize = 1 << 24;
+
+/// The same in draws, where one draw is vast: enough of the fewest chains to diagnose.
+const DRAWS_FOR_A_GOAL: usize = 80;
+
 impl Keep {
+    /// What a run with a goal keeps while it runs, for draws of `dim` numbers.
+    pub(super) fn for_a_goal(self, dim: usize) -> Self {
+        let fewest = DRAWS_FOR_A_GOAL.saturating_mul(dim);
+        match self {
+            Self::All => self,
+            Self::AtMost(numbers) => Self::AtMost(numbers.max(fewest)),
+            Self::Nothing => Self::AtMost(FOR_A_GOAL.max(fewest)),
+        }
+    }
+
     /// `None` if no draw is kept.
     pub(super) fn choose(self, Size { chains, draws, dim }: Size) -> Option<Selection> {
         let room = match self {
@@ -65,7 +81,11 @@ pub(super) struct Keeper<T>(Kept<T>);
 
 impl<T: Real> Keeper<T> {
     pub fn new(keep: Keep, size: Size) -> Self {
-        let (shape, spacing) = match keep.choose(size) {
+        Self::of(keep.choose(size), size)
+    }
+
+    fn of(selection: Option<Selection>, size: Size) -> Self {
+        let (shape, spacing) = match selection {
             Some(Selection { chains, spacing }) => (
                 [chains, size.draws.div_ceil(spacing) as usize, size.dim],
                 spacing,
@@ -110,6 +130,40 @@ impl<T: Real> Keeper<T> {
                 }
             }
         });
+    }
+
+    /// They are whole once the planned draws have been added.
+    pub fn kept(&self) -> &Kept<T> {
+        &self.0
+    }
+
+    /// Makes room for a longer run, after all the draws that were planned. It may drop some of those.
+    pub fn grow(&mut self, keep: Keep, size: Size) {
+        let Kept { draws, spacing } = &self.0;
+        let [chains, length, dim] = draws.shape;
+        let selection = keep.choose(size).map(|ideal| Selection {
+            chains: ideal.chains.min(chains),
+            spacing: ideal.spacing.next_multiple_of(*spacing),
+        });
+        let mut longer = Self::of(selection, size);
+        let (room, stride) = (
+            longer.0.draws.shape[1],
+            (longer.0.spacing / spacing) as usize,
+        );
+        for (slots, chain) in longer
+            .0
+            .draws
+            .values
+            .chunks_mut(room * dim)
+            .zip(draws.values.chunks(length * dim))
+        {
+            let chosen = chain.chunks(dim).step_by(stride);
+            slots
+                .chunks_mut(dim)
+                .zip(chosen)
+                .for_each(|(slot, x)| slot.copy_from_slice(x));
+        }
+        *self = longer;
     }
 
     /// After `taken` draws from each chain. If those are fewer than planned, the chains close up.

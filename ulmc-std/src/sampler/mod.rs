@@ -3,9 +3,12 @@
 mod agreement;
 mod bias_check;
 pub(crate) mod builder;
+mod collector;
 mod divergences;
 mod drive;
 mod footprint;
+mod goal;
+mod inlining;
 mod job;
 pub(crate) mod keeper;
 mod layout;

@@ -1,6 +1,7 @@
 //! Everything that a sampler has been given, in either precision.
 
 use crate::error::{Error, MAX_DIM, count};
+use crate::sampler::goal::Goal;
 use crate::sampler::layout::Size;
 use crate::sampler::settings::{DEFAULT_CHAINS, DEFAULT_DRAWS, Settings};
 use crate::sampler::snapshot::Snapshot;
@@ -45,9 +46,17 @@ impl<'a> Plan<'a> {
         };
         Ok(Size {
             chains,
-            draws: self.settings.draws.unwrap_or(draws),
+            draws: self
+                .goal(chains)
+                .map_or(self.settings.draws.unwrap_or(draws), Goal::first_stage),
             dim: self.target.columns(),
         })
+    }
+
+    pub fn goal(&self, chains: usize) -> Option<Goal> {
+        self.settings
+            .ess
+            .map(|ess| Goal::new(ess, chains, self.settings.draws))
     }
 
     pub fn tunes(&self) -> bool {

@@ -7,8 +7,9 @@ use crate::engine::ensemble::Motion;
 use crate::engine::progress::{Phase, Progress};
 use crate::engine::span::{BlowUp, Mishaps, Span};
 use crate::error::Error;
+use crate::sampler::collector::Collector;
 use crate::sampler::job::Job;
-use crate::sampler::layout::Layout;
+use crate::sampler::layout::{Layout, Size};
 use crate::sampler::observer::{Block, Observer};
 use crate::sampler::snapshot::Snapshot;
 use crate::sampler::state::State;
@@ -41,7 +42,8 @@ struct Schedule {
 
 impl Schedule {
     fn new(job: &Job<'_>, state: &Snapshot) -> Self {
-        let layout = Layout::new(job.size, job.workers.threads());
+        let draws = job.goal.map_or(job.size.draws, |goal| goal.most_draws);
+        let layout = Layout::new(Size { draws, ..job.size }, job.workers.threads());
         Self {
             layout,
             pace: (FIRST_PACE as f64 / state.dynamics.length()).ceil() as u64,
@@ -94,13 +96,13 @@ impl Schedule {
     }
 }
 
-/// Steps until the last draw, or until the observer cancels. `collect` sees each block first.
+/// Steps until the last draw, or until the observer cancels. The collector sees each block first.
 pub(super) fn sample<T: Real>(
     job: &Job<'_>,
     view: &Density<'_>,
     state: &mut State<T>,
     observer: &mut dyn Observer<T>,
-    collect: &mut dyn FnMut(Block<'_, T>),
+    collector: &mut Collector<'_, T>,
 ) -> Result<Mishaps, Error> {
     let mut schedule = Schedule::new(job, &state.snapshot);
     let buffer = vec![T::default(); schedule.layout.points() * job.size.dim];
@@ -119,9 +121,14 @@ pub(super) fn sample<T: Real>(
         }
         let clock = Stopwatch::start();
         let flow = rounds.take(&mut state.snapshot, span, first_draw, &mut |block| {
-            collect(block);
+            collector.add(block);
             observer.draws(block)
         })?;
+        schedule.learn(span, clock);
+        if state.draws_owed() == 0 {
+            let taken = state.draws_taken() - schedule.first_draw;
+            collector.extend(&mut state.snapshot, taken);
+        }
         if observer
             .progress(schedule.progress(&state.snapshot))
             .is_break()
@@ -129,7 +136,6 @@ pub(super) fn sample<T: Real>(
         {
             break;
         }
-        schedule.learn(span, clock);
     }
     Ok(rounds.mishaps)
 }

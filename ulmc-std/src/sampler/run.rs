@@ -40,6 +40,7 @@ pub(super) struct Outcome {
     pub threads: Option<usize>,
     pub names: Names,
     pub bias: Option<Bias>,
+    pub advice: Option<String>,
     /// All but those of the diagnostics.
     pub warnings: Vec<Warning>,
 }
@@ -71,11 +72,16 @@ impl Gradients {
 }
 
 impl<T: Real> Run<T> {
-    pub(super) fn new(outcome: Outcome, kept: Kept<T>, state: State<T>) -> Self {
+    pub(super) fn new(
+        outcome: Outcome,
+        kept: Kept<T>,
+        diagnostics: Option<Diagnostics>,
+        state: State<T>,
+    ) -> Self {
         Self {
             outcome,
             kept,
-            diagnostics: Shared::new(),
+            diagnostics: Shared::new(diagnostics),
             state,
         }
     }
@@ -174,6 +180,12 @@ impl<T: Real> Run<T> {
             self.diagnostics().map_or(&[], Diagnostics::warnings),
         ]
         .concat()
+    }
+
+    /// How to make it faster, if it was long and a [`Potential`](crate::Potential) was found to lose its vectors. That is
+    /// timed, so it may differ between runs, and it says nothing against the draws.
+    pub fn advice(&self) -> Option<&str> {
+        self.outcome.advice.as_deref()
     }
 
     /// The settings that were used, and where the chains ended.

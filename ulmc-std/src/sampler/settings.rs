@@ -15,6 +15,9 @@ pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000;
 /// The most steps of a chain, times the dimension. Its place in its random stream must fit a `u64`.
 pub(crate) const MAX_WORK: f64 = 1e18;
 
+/// The most effective draws that can be asked for. One chain may then still take a hundred draws for each.
+const MAX_ESS: u64 = MAX_STEPS / 100;
+
 /// The largest budget. A bias check has room for that much noise in its streams.
 const MAX_BUDGET: u64 = 10_000_000;
 
@@ -62,6 +65,7 @@ pub struct Settings {
     pub(super) first_chain: Option<u64>,
     pub(super) warmup: Option<u64>,
     pub(super) draws: Option<u64>,
+    pub(super) ess: Option<u64>,
     pub(super) thin: Option<u64>,
     pub(super) seed: Option<u64>,
     pub(super) generator: Option<GeneratorKind>,
@@ -140,6 +144,7 @@ impl Settings {
             MAX_CHAINS,
         )?;
         count("the number of draws", self.draws.unwrap_or(1), MAX_STEPS)?;
+        count("the effective sample size", self.ess.unwrap_or(1), MAX_ESS)?;
         count("the thinning", self.thin.unwrap_or(1), MAX_STEPS)?;
         count("the budget", self.budget.unwrap_or(1), MAX_BUDGET)?;
         for (name, value, most) in [

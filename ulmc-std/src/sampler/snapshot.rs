@@ -4,6 +4,7 @@ use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::Ensemble;
 use crate::engine::signature::Signature;
+use crate::sampler::settings::MAX_WORK;
 use crate::tuning::tuned::Tuning;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +36,17 @@ impl Snapshot {
 
     pub fn draws_owed(&self) -> u64 {
         self.draws - self.draws_taken()
+    }
+
+    /// (warm-up + draws × thinning) × dimension, with `more` draws.
+    pub fn work(&self, more: u64) -> f64 {
+        let steps = self.warmup as f64 + (self.draws as f64 + more as f64) * self.thin as f64;
+        steps * self.ensemble.dim as f64 * self.dynamics.length()
+    }
+
+    /// Whether its streams and its stored form have room for `more` draws.
+    pub fn can_take(&self, more: u64) -> bool {
+        self.work(more) <= MAX_WORK
     }
 
     /// A density in the chains' coordinates.

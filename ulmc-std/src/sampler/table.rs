@@ -20,7 +20,9 @@ impl<T: Real> fmt::Display for Run<T> {
             trajectories: self.acceptance().map(|share| (share, self.divergences())),
             warnings: self.warnings(),
         };
-        table.write(formatter)
+        table.write(formatter)?;
+        self.advice()
+            .map_or(Ok(()), |advice| write!(formatter, "\nnote: {advice}"))
     }
 }
 

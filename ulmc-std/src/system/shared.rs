@@ -15,10 +15,11 @@ pub(crate) struct Shared<V> {
 }
 
 impl<V> Shared<V> {
-    pub fn new() -> Self {
+    /// With the value, if that is known already.
+    pub fn new(known: Option<V>) -> Self {
         Self {
-            claim: OnceLock::new(),
-            value: OnceLock::new(),
+            claim: known.as_ref().map_or_else(OnceLock::new, |_| ().into()),
+            value: known.map_or_else(OnceLock::new, OnceLock::from),
         }
     }
 

@@ -180,6 +180,14 @@ impl<'a> AnyTarget<'a> {
         }
     }
 
+    /// Whether it is a [`Potential`].
+    pub fn is_over_lanes(self) -> bool {
+        match self {
+            Self::Single(target) => matches!(target.evaluation(), Evaluation::Lanes(_)),
+            Self::Double(target) => matches!(target.evaluation(), Evaluation::Lanes(_)),
+        }
+    }
+
     pub fn names(self) -> Names {
         self.recorded()
             .map(|model| model.names().clone())

@@ -245,7 +245,11 @@ fn what_cannot_be_exact_is_refused_by_name() {
 }
 
 fn draws_are_the_same_however_they_are_run<T: Real>(sampler: Sampler<'_, T>) {
-    for kind in [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro] {
+    for kind in [
+        GeneratorKind::ChaCha8,
+        GeneratorKind::Xoshiro,
+        GeneratorKind::Fast,
+    ] {
         let sampler = sampler
             .clone()
             .generator(kind)

@@ -2,7 +2,10 @@
 
 use crate::support::{assert_moments, assert_refused, kinds, moments};
 use std::ops::ControlFlow;
-use ulmc_std::{Error, Gaussian, Keep, Logistic, Sampler, Support, WarningKind, from_fn};
+use ulmc_std::{
+    Backend, Error, Gaussian, Keep, Lanes, Logistic, Potential, Sampler, Support, WarningKind,
+    from_fn,
+};
 
 #[test]
 fn bad_settings_are_refused_by_name() {
@@ -201,4 +204,41 @@ fn a_mean_of_1e8_keeps_an_sd_of_1e_minus_3() {
         .unwrap();
     // 64,000 nearly independent draws: five standard errors are 0.02.
     assert_moments(moments(&run), &[(1e8, 1e-3)], 0.02);
+}
+
+/// A gradient that dawdles on vectors wider than this, as one that is not inlined does.
+struct Dawdling(usize);
+
+impl Potential for Dawdling {
+    type Scalar = f32;
+
+    fn dim(&self) -> usize {
+        1
+    }
+
+    fn gradient<L: Lanes<f32>>(&self, x: &[L], gradient: &mut [L]) {
+        gradient[0] = x[0];
+        if L::WIDTH > self.0 {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }
+}
+
+#[test]
+fn a_gradient_that_is_slow_only_on_wide_vectors_gets_advice() {
+    let has_two_widths = Backend::available()
+        .skip(1)
+        .any(|backend| backend.name() == "sse2");
+    for (width, is_due) in [(4, has_two_widths), (0, false)] {
+        let target = Dawdling(width);
+        let run = Sampler::new(&target)
+            .step_size(0.5)
+            .warmup(150)
+            .draws(4)
+            .threads(1)
+            .run()
+            .unwrap();
+        assert_eq!(run.advice().is_some(), is_due);
+        assert_eq!(run.to_string().contains("#[inline(always)]"), is_due);
+    }
 }

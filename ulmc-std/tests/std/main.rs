@@ -7,6 +7,7 @@ mod convergence;
 mod diagnostics;
 mod exact;
 mod faults;
+mod goal;
 mod hard;
 mod pinned;
 mod sampler;

@@ -1,6 +1,6 @@
 //! Runs with a given step, a stored state or a stored tuning keep the bits of the first release.
 //!
-//! The checksums are what `85150f0` gives. A change that fails here has broken a promise to users.
+//! The checksums are what `85150f0` gives, or the first release with what they test. A change that fails here has broken a promise to users.
 
 use ulmc_std::{
     Backend, GeneratorKind, Logistic, Mixture, Real, Sampler, Scheme, State, StudentT, Support,
@@ -123,6 +123,32 @@ fn a_stored_state_and_a_stored_tuning() {
         Checksums {
             fused: 0xca8c_424a,
             unfused: 0x997c_b03c,
+        },
+    );
+}
+
+#[test]
+fn the_fast_generator() {
+    fn both<T: Real>(target: &Mixture<T>) -> [Sampler<'_, T>; 3] {
+        let sampler = short(Sampler::new(target)).generator(GeneratorKind::Fast);
+        [
+            sampler.clone().exact(true),
+            sampler.clone().scheme(Scheme::ALUM).chains(1),
+            sampler,
+        ]
+    }
+    assert_pinned(
+        &both(&Mixture::<f32>::new(5)),
+        Checksums {
+            fused: 1,
+            unfused: 2,
+        },
+    );
+    assert_pinned(
+        &both(&Mixture::<f64>::new(5)),
+        Checksums {
+            fused: 3,
+            unfused: 4,
         },
     );
 }

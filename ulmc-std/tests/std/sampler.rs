@@ -55,7 +55,7 @@ proptest! {
     #[test]
     fn threads_lanes_shards_and_paths_give_the_same_bits(
         scheme in prop::sample::select(Scheme::ALL),
-        generator in prop::sample::select(&[GeneratorKind::ChaCha8, GeneratorKind::Xoshiro]),
+        generator in prop::sample::select(&[GeneratorKind::ChaCha8, GeneratorKind::Xoshiro, GeneratorKind::Fast]),
         dim in prop_oneof![1usize..8, 30usize..300],
     ) {
         same_draws(&Mixture::<f32>::new(dim), scheme, generator);

@@ -19,8 +19,12 @@ fn a_run_stopped_anywhere_resumes_with_the_same_bits() {
         .seed(2)
         .first_chain(5);
     let given = Scheme::ALL.iter().flat_map(|&scheme| {
-        [GeneratorKind::ChaCha8, GeneratorKind::Xoshiro]
-            .map(|kind| base.clone().scheme(scheme).step_size(0.2).generator(kind))
+        [
+            GeneratorKind::ChaCha8,
+            GeneratorKind::Xoshiro,
+            GeneratorKind::Fast,
+        ]
+        .map(|kind| base.clone().scheme(scheme).step_size(0.2).generator(kind))
     });
     for sampler in given.chain([base.clone()]) {
         let (whole, mut last_chain) = (sampler.run().unwrap(), Vec::new());
@@ -75,8 +79,8 @@ fn any_damage_and_a_newer_version_are_refused_by_name() {
         assert_refused(State::<f64>::from_bytes(&bytes[..at]), &["damaged"]);
     }
     assert_refused(
-        State::<f64>::from_bytes(&[&bytes[..8], &[3], &bytes[9..]].concat()),
-        &["version 3", "upgrade"],
+        State::<f64>::from_bytes(&[&bytes[..8], &[4], &bytes[9..]].concat()),
+        &["version 4", "upgrade"],
     );
     assert_refused(State::<f32>::from_bytes(&bytes), &["in f64, not f32"]);
     assert_refused(Tuning::from_bytes(&bytes), &["another kind"]);
@@ -244,5 +248,34 @@ fn version_2_fixtures_open_whole_and_carry_on() {
             .thin(3)
             .draws(3),
         "exact",
+    );
+}
+
+#[test]
+fn a_state_of_version_3_opens_and_carries_on() {
+    let bytes = include_bytes!("../fixtures/v3.state");
+    let state = State::<f32>::from_bytes(bytes).unwrap();
+    assert_eq!(
+        (state.to_bytes(), bytes[8], state.generator()),
+        (bytes.to_vec(), 3, GeneratorKind::Fast)
+    );
+    let run = Sampler::new(&Mixture::<f32>::new(3))
+        .resume(&state)
+        .draws(2)
+        .run()
+        .unwrap();
+    let rows = include_str!("../fixtures/v3.csv").lines().skip(1);
+    let stored: Vec<f32> = rows
+        .flat_map(|row| row.split(',').skip(2))
+        .map(|cell| cell.parse().unwrap())
+        .collect();
+    assert_eq!(stored.len(), run.draws().as_slice().len());
+    // Back ends that do not fuse multiply-adds round differently.
+    assert!(
+        run.draws()
+            .as_slice()
+            .iter()
+            .zip(stored)
+            .all(|(found, stored)| (found - stored).abs() < 1e-5)
     );
 }

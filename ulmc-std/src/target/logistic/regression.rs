@@ -1,14 +1,12 @@
-//! Bayesian logistic regression.
+//! A logistic regression as a target: its data, its prior and its constants.
 
 use crate::error::{Error, invalid};
 use crate::linalg::{self, Matrix};
+use crate::target::logistic::sweep::{ROWS, Table};
 use crate::theory::constants::{Constants, HasConstants};
 use std::f64::consts::LN_2;
-use ulmc_core::internal::{exp_of_moderate, positive, squared_length};
+use ulmc_core::internal::positive;
 use ulmc_core::{Lanes, Potential, Real, Simd, Vector};
-
-/// Rows worked on at once: enough independent sums to keep the multiply-add units busy.
-const ROWS: usize = 8;
 
 /// Past this many coordinates the trace stands in for the largest eigenvalue of XᵀX, which it bounds.
 const MOST_FOR_EIGENVALUES: usize = 500;
@@ -28,13 +26,8 @@ const MOST_FOR_EIGENVALUES: usize = 500;
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Logistic<T = f64> {
-    dim: usize,
-    rows: usize,
-    /// For each block of rows and each coordinate, the rows' values, negated where the response is
-    /// true: U is then Σ ln(1 + exp(row·w)). Rows of zeros fill the last block.
-    blocks: Vec<[T; ROWS]>,
+    table: Table<T>,
     prior_sd: f64,
-    prior_precision: T,
 }
 
 impl<T: Real> Logistic<T> {
@@ -72,11 +65,13 @@ impl<T: Real> Logistic<T> {
             }
         }
         Ok(Self {
-            dim: width + 1,
-            rows,
-            blocks,
+            table: Table {
+                dim: width + 1,
+                rows,
+                blocks,
+                prior_precision: T::from_f64(1.0),
+            },
             prior_sd: 1.0,
-            prior_precision: T::from_f64(1.0),
         })
     }
 
@@ -88,8 +83,10 @@ impl<T: Real> Logistic<T> {
         let prior_sd = positive("the prior sd", sd)?;
         Ok(Self {
             prior_sd,
-            prior_precision: T::from_f64(1.0 / (sd * sd)),
-            ..self
+            table: Table {
+                prior_precision: T::from_f64(1.0 / (sd * sd)),
+                ..self.table
+            },
         })
     }
 
@@ -100,8 +97,8 @@ impl<T: Real> Logistic<T> {
 
     /// The standardised rows, with the response's sign.
     fn signed_rows(&self) -> impl Iterator<Item = Vec<f64>> {
-        (0..self.rows).map(|row| {
-            self.blocks[row / ROWS * self.dim..][..self.dim]
+        (0..self.table.rows).map(|row| {
+            self.table.blocks[row / ROWS * self.table.dim..][..self.table.dim]
                 .iter()
                 .map(|b| b[row % ROWS].to_f64())
                 .collect()
@@ -158,146 +155,25 @@ fn standardisation(features: &[f64], width: usize) -> Result<Vec<Scale>, Error> 
     Ok(scales)
 }
 
-/// Past this, 1 + e⁻ˣ is 1 in f64.
-const NEGLIGIBLE: f64 = 40.0;
-
-/// One pass over the data, for the gradient, U or both.
-struct Sweep<'a, L> {
-    weights: &'a [L],
-    /// Empty if it is not wanted.
-    gradient: &'a mut [L],
-    /// The present block's part of U: ln(1 + eˢ) is max(s, 0) + ln(1 + exp −|s|), and one logarithm serves a block.
-    sum: L,
-    product: L,
-}
-
-impl<L> Sweep<'_, L> {
-    /// Takes `COUNT` rows of a block, from `first` on.
-    #[inline(always)]
-    fn add_rows<T: Real, const COUNT: usize>(
-        &mut self,
-        block: &[[T; ROWS]],
-        first: usize,
-        with_value: bool,
-    ) where
-        L: Lanes<T>,
-    {
-        let zero = self.sum.constant(0.0);
-        let mut scores = [zero; COUNT];
-        for (values, &weight) in block.iter().zip(self.weights) {
-            for row in 0..COUNT {
-                scores[row] = weight.mul_add(weight.splat(values[first + row]), scores[row]);
-            }
-        }
-        if with_value {
-            for score in scores {
-                self.sum += score.max(zero);
-                self.product *= zero.constant(1.0)
-                    + exp_of_moderate((-score.abs()).max(zero.constant(-NEGLIGIBLE)));
-            }
-        }
-        for score in &mut scores {
-            *score = score.sigmoid();
-        }
-        // A coordinate's terms are added in order, so several coordinates go together to hide the latency.
-        let (pairs, last) = self.gradient.as_chunks_mut::<2>();
-        for (values, sums) in block.as_chunks().0.iter().zip(&mut *pairs) {
-            add_terms(sums, values, first, &scores);
-        }
-        if let [sum] = last {
-            add_terms(
-                std::array::from_mut(sum),
-                std::array::from_ref(&block[2 * pairs.len()]),
-                first,
-                &scores,
-            );
-        }
-    }
-}
-
-#[inline(always)]
-fn add_terms<T: Real, L: Lanes<T>, const N: usize, const COUNT: usize>(
-    gradient: &mut [L; N],
-    values: &[[T; ROWS]; N],
-    first: usize,
-    factors: &[L; COUNT],
-) {
-    let mut sums = *gradient;
-    for row in 0..COUNT {
-        for k in 0..N {
-            sums[k] = factors[row].mul_add(sums[k].splat(values[k][first + row]), sums[k]);
-        }
-    }
-    *gradient = sums;
-}
-
-impl<T: Real> Logistic<T> {
-    /// Sets the gradient, unless that is empty, and returns U if it is wanted.
-    #[inline(always)]
-    fn sweep<L: Lanes<T>>(&self, weights: &[L], gradient: &mut [L], with_value: bool) -> Option<L> {
-        let (zero, one) = (weights.first()?.constant(0.0), weights[0].constant(1.0));
-        for (g, &weight) in gradient.iter_mut().zip(weights) {
-            *g = weight * self.prior_precision;
-        }
-        let mut total = squared_length(weights)? * zero.constant(0.5) * self.prior_precision;
-        for block in self.blocks.chunks_exact(self.dim) {
-            let mut sweep = Sweep {
-                weights,
-                gradient,
-                sum: zero,
-                product: one,
-            };
-            // An f64 vector is two registers, so half of the rows fill as many.
-            if size_of::<L>() > size_of::<f32>() * L::WIDTH && L::WIDTH > 1 {
-                for first in [0, ROWS / 2] {
-                    sweep.add_rows::<T, { ROWS / 2 }>(block, first, with_value);
-                }
-            } else {
-                sweep.add_rows::<T, ROWS>(block, 0, with_value);
-            }
-            if with_value {
-                total += sweep.sum + sweep.product.ln();
-            }
-        }
-        let padding = self.rows.next_multiple_of(ROWS) - self.rows;
-        with_value.then_some(total - total.constant(padding as f64 * LN_2))
-    }
-
-    /// The one copy of the loop for an instruction set.
-    #[inline(never)]
-    fn sweep_on<S: Simd>(
-        &self,
-        simd: S,
-        weights: &[Vector<T, S>],
-        gradient: &mut [Vector<T, S>],
-        with_value: bool,
-    ) -> Option<Vector<T, S>> {
-        simd.enter(
-            #[inline(always)]
-            move || self.sweep(weights, gradient, with_value),
-        )
-    }
-}
-
 impl<T: Real> Potential for Logistic<T> {
     type Scalar = T;
 
     fn dim(&self) -> usize {
-        self.dim
+        self.table.dim
     }
 
     #[inline(always)]
     fn gradient<L: Lanes<T>>(&self, x: &[L], gradient: &mut [L]) {
-        self.sweep(x, gradient, false);
+        self.table.sweep(x, gradient, false);
     }
 
     #[inline(always)]
     fn potential_value<L: Lanes<T>>(&self, x: &[L]) -> Option<L> {
-        self.sweep(x, &mut [], true)
+        self.table.sweep(x, &mut [], true)
     }
 
     fn gradient_on<S: Simd>(&self, simd: S, x: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
-        self.sweep_on(simd, x, gradient, false);
+        self.table.sweep_on(simd, x, gradient, false);
     }
 
     fn gradient_and_value_on<S: Simd>(
@@ -306,7 +182,7 @@ impl<T: Real> Potential for Logistic<T> {
         x: &[Vector<T, S>],
         gradient: &mut [Vector<T, S>],
     ) -> Option<Vector<T, S>> {
-        self.sweep_on(simd, x, gradient, true)
+        self.table.sweep_on(simd, x, gradient, true)
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {
@@ -324,7 +200,7 @@ impl<T: Real> Potential for Logistic<T> {
 
 impl<T: Real> HasConstants for Logistic<T> {
     fn constants(&self) -> Constants {
-        constants(&mut self.signed_rows(), self.dim, self.prior_sd)
+        constants(&mut self.signed_rows(), self.table.dim, self.prior_sd)
     }
 }
 

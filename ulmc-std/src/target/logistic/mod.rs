@@ -1,0 +1,4 @@
+//! Bayesian logistic regression.
+
+pub(crate) mod regression;
+mod sweep;
