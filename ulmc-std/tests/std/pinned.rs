@@ -140,15 +140,15 @@ fn the_fast_generator() {
     assert_pinned(
         &both(&Mixture::<f32>::new(5)),
         Checksums {
-            fused: 1,
-            unfused: 2,
+            fused: 0x7ddf_5218,
+            unfused: 0x3ad3_0dc1,
         },
     );
     assert_pinned(
         &both(&Mixture::<f64>::new(5)),
         Checksums {
-            fused: 3,
-            unfused: 4,
+            fused: 0x3447_482b,
+            unfused: 0xada5_2e0b,
         },
     );
 }
