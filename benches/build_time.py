@@ -12,8 +12,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-FIRST_RELEASE = "85150f0"
+from programs import FIRST_RELEASE, ROOT
 
 # No later change may take a ratio past this.
 LIMIT = 0.8

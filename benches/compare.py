@@ -3,13 +3,13 @@
 import argparse
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 from against_jax import against_jax
 from against_nuts import against_nuts
-from exact_against_nuts import exact_against_nuts
-from programs import CORES, PEERS, Timing, best_of, c_peer, output, pinned, timing, ulmc, worker
+from against_samplers import against_samplers
+from programs import CORES, PEERS, Timing, best_of, c_peer, output, pinned, seconds_of, timing, ulmc, worker
+from whole_runs import whole_runs
 from work_precision import work_precision
 
 SIZES = [(2, 64), (200, 64), (2_000, 64), (100_000, 16), (20, 16), (20, 10_000), (20, 1_000_000)]
@@ -18,9 +18,7 @@ SIZES = [(2, 64), (200, 64), (2_000, 64), (100_000, 16), (20, 16), (20, 10_000),
 def command_line() -> float:
     """The whole process, over a warm-up as long as the bare kernel's run."""
     flags = "sample --target mixture --step 0.125 --warmup 199999 --draws 1 --threads 1 --json"
-    start = time.perf_counter()
-    output(pinned(ulmc(), *flags.split()))
-    return (time.perf_counter() - start) * 1e9 / (20 * 64 * 200_000)
+    return seconds_of(pinned(ulmc(), *flags.split())) * 1e9 / (20 * 64 * 200_000)
 
 
 def two_processes() -> float:
@@ -36,6 +34,7 @@ def timings(data: Path | None) -> dict[str, Timing]:
     commands = {
         "chacha8": worker("mixture"),
         "xoshiro": worker("mixture", "rng=xoshiro"),
+        "fast": worker("mixture", "rng=fast"),
         "C": c_peer("native-c", "-march=native", "-mprefer-vector-width=512"),
         "native build": worker("mixture", build="native"),
         "portable build": worker("mixture", build="portable"),
@@ -48,6 +47,7 @@ def timings(data: Path | None) -> dict[str, Timing]:
         "one chain, core": worker("chain", "dim=4096", "chains=1"),
         "one chain, scalar loop": worker("scalar", "dim=4096", "chains=1", "offset=0", "steps=150"),
         "f64": worker("mixture-f64", "steps=1500"),
+        "f64, fast": worker("mixture-f64", "steps=1500", "rng=fast"),
         "f64 scalar loop": worker("scalar-f64", "steps=400"),
         "one thread": worker("mixture", "steps=200000", "repeats=5"),
         "two threads": worker("mixture", "steps=200000", "repeats=5", "threads=2", cores=CORES[-2:]),
@@ -60,6 +60,7 @@ def timings(data: Path | None) -> dict[str, Timing]:
     if output(worker("backend")).strip() == "avx512":
         commands["AVX2 chacha8"] = worker("mixture", "backend=avx2")
         commands["AVX2 xoshiro"] = worker("mixture", "backend=avx2", "rng=xoshiro")
+        commands["AVX2 fast"] = worker("mixture", "backend=avx2", "rng=fast")
         commands["AVX2 C"] = c_peer("avx2-c", "-march=haswell")
     if data:
         # With these sizes a "coordinate-step" is one multiply-add: a gradient has two for each cell.
@@ -75,7 +76,9 @@ def timings(data: Path | None) -> dict[str, Timing]:
 
 # What is measured, what it is measured against, and the ratio of speeds that it must reach.
 RATIOS = [
-    ("xoshiro", "C", 1.5), ("chacha8", "C", 1.1), ("AVX2 xoshiro", "AVX2 C", None), ("AVX2 chacha8", "AVX2 C", None),
+    ("fast", "C", 2.5), ("xoshiro", "C", 2), ("chacha8", "C", 1.45),
+    ("f64", "chacha8", None), ("f64, fast", "fast", None),
+    ("AVX2 fast", "AVX2 C", None), ("AVX2 xoshiro", "AVX2 C", None), ("AVX2 chacha8", "AVX2 C", None),
     ("chacha8", "jax", 7), ("chacha8", "numpy", None), ("chacha8", "diffrax", None), ("chacha8", "scalar loop", 8),
     ("chacha8", "native build", 0.9), ("user's potential", "chacha8", 0.9), ("closure", "chacha8", None),
     ("not inlined", "chacha8", None), ("portable build", "chacha8", None),
@@ -108,12 +111,14 @@ def main() -> None:
         help="german_credit.csv, in the folder of the published posteriors",
     )
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--only", choices=["throughput", "models", "nuts", "exact", "work-precision"])
+    parser.add_argument("--only", choices=["throughput", "whole", "models", "nuts", "samplers", "work-precision"])
     args = parser.parse_args()
     facts = dict(line.split(":", 1) for line in output(["lscpu"]).splitlines() if ":" in line)
     print(*(facts.get(key, "").strip() for key in ("Model name", "CPU family")), output(worker("backend")), sep=", ")
     if args.only in (None, "throughput"):
         throughput(args.data, args.rounds)
+    if args.only in (None, "whole"):
+        whole_runs(args.data, args.rounds)
     if not args.data:
         print("Give --data for the logistic gradient, the models, NUTS and the work-precision plot.")
         return
@@ -121,8 +126,8 @@ def main() -> None:
         against_jax(args.data.parent, args.rounds)
     if args.only in (None, "nuts"):
         against_nuts(args.data, args.rounds)
-    if args.only in (None, "exact"):
-        exact_against_nuts(args.data.parent, args.rounds)
+    if args.only in (None, "samplers"):
+        against_samplers(args.data.parent, args.rounds)
     if args.only in (None, "work-precision"):
         work_precision(args.data, args.rounds)
 

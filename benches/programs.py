@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import time
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Literal
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benches" / "peers"
 WORK = ROOT / "target" / "compare"
+FIRST_RELEASE = "85150f0"
 CORES = sorted(os.sched_getaffinity(0))
 
 Timing = Callable[[], float]
@@ -23,6 +25,13 @@ def pinned(*command: object, cores: list[int] = CORES[-1:]) -> list[str]:
 
 def output(command: list[str]) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def seconds_of(command: list[str]) -> float:
+    """From its start to its exit."""
+    start = time.perf_counter()
+    output(command)
+    return time.perf_counter() - start
 
 
 def timing(command: list[str]) -> Timing:
@@ -48,6 +57,16 @@ def cargo(*what: str, build: Build = "default") -> str:
 
 def ulmc() -> str:
     return cargo("--bin", "ulmc")
+
+
+@cache
+def first_release() -> str:
+    """Its command line."""
+    checkout = WORK / "first-release"
+    if not checkout.exists():
+        output(["git", "clone", "--no-checkout", str(ROOT), str(checkout)])
+    output(["git", "-C", str(checkout), "checkout", FIRST_RELEASE])
+    return cargo("--manifest-path", str(checkout / "Cargo.toml"), "--bin", "ulmc")
 
 
 def worker(what: str, *options: str, build: Build = "default", cores: list[int] = CORES[-1:]) -> list[str]:

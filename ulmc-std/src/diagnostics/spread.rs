@@ -38,7 +38,10 @@ impl Spread {
     /// There must be a value.
     pub fn of(values: &[f64]) -> Self {
         let Self { mean, variance } = Self::from_the_first(values);
-        Self { mean: values[0] + mean, variance }
+        Self {
+            mean: values[0] + mean,
+            variance,
+        }
     }
 
     /// Of the values less the first, which keeps a small spread's digits beside a large mean.
@@ -50,7 +53,10 @@ impl Spread {
             || {
                 let mean = sum_of(values, |x| x - origin) / count;
                 let squares = sum_of(values, |x| (x - origin - mean) * (x - origin - mean));
-                Self { mean, variance: squares / (count - 1.0) }
+                Self {
+                    mean,
+                    variance: squares / (count - 1.0),
+                }
             },
         )
     }

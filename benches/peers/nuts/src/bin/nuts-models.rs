@@ -20,6 +20,9 @@ use ulmc_std::{Diagnostics, Draws, Model, Sampler, evaluate};
 const CHAINS: usize = 4;
 const DRAWS: usize = 2000;
 
+/// The chains of a peer that runs them side by side.
+const STARTS: usize = 16;
+
 /// The gradients that NUTS has asked for, and the seconds that they took.
 #[derive(Default)]
 struct Spent {
@@ -86,19 +89,16 @@ fn smallest_ess(draws: &Draws<f64>) -> f64 {
 }
 
 /// Its chains start at our draws, which spares it the search and the stray modes.
-fn nuts(model: &Model<f64>, starts: &Draws<f64>, seed: u64) {
+fn nuts(model: &Model<f64>, starts: &[Vec<f64>], seed: u64) {
     let (spent, rng) = (Spent::default(), &mut StdRng::seed_from_u64(seed));
     let (mut points, mut gradients) = (Vec::new(), 0);
     let clock = Instant::now();
-    for chain in 0..CHAINS {
-        let draw = starts.get(chain, 0).unwrap();
-        let start =
-            (model.dim()..=draw.len()).find_map(|length| model.unconstrain(&draw[..length]).ok());
+    for (chain, start) in starts[..CHAINS].iter().enumerate() {
         let settings = DiagNutsSettings::default();
         let mut sampler = settings
             .new_chain(chain as u64, CpuMath::new(Density(model, &spent)), rng)
             .unwrap();
-        sampler.set_position(&start.unwrap()).unwrap();
+        sampler.set_position(start).unwrap();
         (0..settings.num_tune).for_each(|_| drop(sampler.draw().unwrap()));
         let before = spent.gradients.get();
         points.extend((0..DRAWS).map(|_| sampler.draw().unwrap().0));
@@ -112,6 +112,7 @@ fn nuts(model: &Model<f64>, starts: &Draws<f64>, seed: u64) {
     let figures = json!({
         "seconds": seconds,
         "ess": smallest_ess(&draws),
+        "chains": CHAINS,
         "gradients": gradients,
         "tuning_gradients": spent.gradients.get() - gradients,
         "gradient_seconds": spent.seconds.get(),
@@ -138,12 +139,25 @@ fn main() {
     let clock = Instant::now();
     let run = Sampler::new(&model).seed(seed).threads(1).run().unwrap();
     let seconds = clock.elapsed().as_secs_f64();
+    let clock = Instant::now();
+    Sampler::new(&model)
+        .seed(seed)
+        .threads(1)
+        .ess(1000)
+        .run()
+        .unwrap();
+    let wait = clock.elapsed().as_secs_f64();
+    let start = |chain| {
+        let draw = run.draws().get(chain, 0).unwrap();
+        (model.dim()..=draw.len()).find_map(|length| model.unconstrain(&draw[..length]).ok())
+    };
+    let starts: Vec<_> = (0..STARTS).filter_map(start).collect();
     let figures = json!({
         "seconds": seconds,
         "ess": smallest_ess(run.draws()),
-        "gradients": run.gradients(),
-        "tuning_gradients": run.tuning_gradients(),
+        "wait": wait,
+        "starts": starts,
     });
     println!("{figures}");
-    nuts(&model, run.draws(), seed);
+    nuts(&model, &starts, seed);
 }
