@@ -52,14 +52,23 @@ pub(super) fn from_words<T: Real, S: Simd>(
     if !SMALL {
         return passes::<T, S>(simd, words, pairs, false);
     }
-    pairs.update(
-        #[inline(always)]
-        |i, _| {
-            let words = &words[2 * T::WORDS * i..][..2 * T::WORDS];
-            let bits = T::from_words(simd, &words[T::WORDS..]);
-            end(middle(begin::<T, S>(simd, words), bits), bits)
-        },
-    );
+    if const { T::WORDS == 1 } {
+        one_pass::<T, S, 2>(simd, words.as_chunks().0, pairs.together());
+    } else {
+        one_pass::<T, S, 4>(simd, words.as_chunks().0, pairs.together());
+    }
+}
+
+#[inline(always)]
+fn one_pass<T: Real, S: Simd, const SIZE: usize>(
+    simd: S,
+    words: &[[S::Words; SIZE]],
+    pairs: &mut [[Vector<T, S>; 2]],
+) {
+    for (pair, words) in pairs.iter_mut().zip(words) {
+        let bits = T::from_words(simd, &words[SIZE / 2..]);
+        *pair = end(middle(begin::<T, S>(simd, words), bits), bits);
+    }
 }
 
 /// The stages, or all but the first if the pairs `have_begun`. All kernels and generators share this one copy.

@@ -163,7 +163,8 @@ impl<S: Simd> Streams<S> {
         match self.shortcuts.first() {
             Some(shortcuts) => self.blocks_apart(shortcuts, first, out),
             None => {
-                for (out, index) in out.iter_mut().zip(first..) {
+                for (later, out) in out.iter_mut().enumerate() {
+                    let index = first + later as u64;
                     block(
                         self.simd,
                         &self.key,

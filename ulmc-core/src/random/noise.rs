@@ -122,18 +122,28 @@ impl<'a, T: Real, S: Simd, G: Source<S>> Noise<'a, T, S, G> {
         self.words.len() / 2
     }
 
-    /// Draws up to a chunk, and says where in `normals` it is.
-    #[cfg_attr(target_os = "none", inline(always))]
-    #[cfg_attr(not(target_os = "none"), inline(never))]
-    fn draw(&mut self, mut count: usize) -> Range<usize> {
-        if !SMALL && self.promised > 0 {
+    /// Makes `count` ready, or more if they were promised, or as many as fit.
+    #[inline(never)]
+    fn refill(&mut self, mut count: usize) {
+        if self.promised > 0 {
             count = self.promised.min(self.stride as u64) as usize;
             self.promised -= count as u64;
         }
+        let (start, drawn) = (self.room(), self.draw(count).len());
+        self.ready = start..start + drawn;
+    }
+
+    /// The slots for halves of pairs. They come first, where they are aligned.
+    #[inline(always)]
+    fn room(&self) -> usize {
+        self.normals.len() - (self.chunk() + 1)
+    }
+
+    /// Draws up to a chunk.
+    #[inline(always)]
+    fn draw(&mut self, count: usize) -> &[Vector<T, S>] {
         let count = count.min(self.chunk());
-        // The halves come first, where they are aligned.
-        let room = self.normals.len() - (self.chunk() + 1);
-        let (halves, normals) = self.normals.split_at_mut(room);
+        let (halves, normals) = self.normals.split_at_mut(self.room());
         let mut start = 0;
         if let Some(spare) = self.spare.take() {
             (normals[0], start) = (spare, 1);
@@ -154,7 +164,7 @@ impl<'a, T: Real, S: Simd, G: Source<S>> Noise<'a, T, S, G> {
         if start + fresh > count {
             *self.spare = Some(normals[count]);
         }
-        room..room + count
+        &normals[..count]
     }
 }
 
@@ -173,11 +183,10 @@ impl<T: Real, S: Simd, G: Source<S>> Normals<Vector<T, S>> for Noise<'_, T, S, G
     #[inline(always)]
     fn take(&mut self, count: usize) -> &[Vector<T, S>] {
         if SMALL {
-            let drawn = self.draw(count);
-            return &self.normals[drawn];
+            return self.draw(count);
         }
         if self.ready.is_empty() {
-            self.ready = self.draw(count);
+            self.refill(count);
         }
         let start = self.ready.start;
         self.ready.start = self.ready.end.min(start + count);

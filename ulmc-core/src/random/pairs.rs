@@ -17,7 +17,7 @@ impl<'a, L: Register> Pairs<'a, L> {
     /// stores gets the widest vectors.
     pub(super) const ARE_APART: bool = L::COUNT == 1 && !SMALL;
 
-    /// There are at least two slots for each.
+    /// There are two slots for each, or more if they are apart.
     #[inline(always)]
     pub(super) fn new(slots: &'a mut [L], count: usize) -> Self {
         Self { slots, count }
@@ -26,6 +26,12 @@ impl<'a, L: Register> Pairs<'a, L> {
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.count
+    }
+
+    /// The slots as pairs, unless those [are apart](Self::ARE_APART).
+    #[inline(always)]
+    pub(super) fn together(&mut self) -> &mut [[L; 2]] {
+        self.slots.as_chunks_mut().0
     }
 
     /// One pass over them all. `change` gets each one's number, and must be `#[inline(always)]`.

@@ -24,7 +24,7 @@ impl Middle {
         let mut sample: Vec<f64> = values
             .iter()
             .copied()
-            .step_by(values.len() / SAMPLE | 1)
+            .step_by((values.len() / SAMPLE) | 1)
             .collect();
         let (last, reach) = (
             sample.len() - 1,

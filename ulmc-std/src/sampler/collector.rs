@@ -7,6 +7,7 @@ use crate::sampler::keeper::{Keep, Keeper, Kept};
 use crate::sampler::layout::Size;
 use crate::sampler::moments::{Moments, RunningMoments};
 use crate::sampler::observer::Block;
+use crate::sampler::settings::MAX_WORK;
 use crate::sampler::snapshot::Snapshot;
 use crate::warning::Warning;
 use ulmc_core::Real;
@@ -73,9 +74,9 @@ impl<'a, T: Real> Collector<'a, T> {
         let next = goal
             .next_stage(least, taken)
             .map(|draws| Size { draws, ..*size });
-        match next
-            .filter(|&size| footprint.check(size).is_ok() && state.can_take(size.draws - taken))
-        {
+        match next.filter(|&size| {
+            footprint.check(size).is_ok() && state.work(size.draws - taken) <= MAX_WORK
+        }) {
             Some(size) => {
                 self.keeper.grow(footprint.keep, size);
                 state.draws += size.draws - taken;

@@ -4,7 +4,6 @@ use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::Ensemble;
 use crate::engine::signature::Signature;
-use crate::sampler::settings::MAX_WORK;
 use crate::tuning::tuned::Tuning;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -42,11 +41,6 @@ impl Snapshot {
     pub fn work(&self, more: u64) -> f64 {
         let steps = self.warmup as f64 + (self.draws as f64 + more as f64) * self.thin as f64;
         steps * self.ensemble.dim as f64 * self.dynamics.length()
-    }
-
-    /// Whether its streams and its stored form have room for `more` draws.
-    pub fn can_take(&self, more: u64) -> bool {
-        self.work(more) <= MAX_WORK
     }
 
     /// A density in the chains' coordinates.

@@ -79,15 +79,14 @@ impl Secants {
             .collect();
         let quarter = secants.len() / 4;
         let (mut moves, mut changes) = (Vec::new(), Vec::new());
-        let mut count = self.moves.count();
-        for &index in &ascending(&curvatures)[quarter..secants.len() - quarter] {
+        let middle = &ascending(&curvatures)[quarter..secants.len() - quarter];
+        for (count, &index) in (self.moves.count()..).zip(middle) {
             let secant = &secants[index];
             // Half are reversed, so that a common drift is not taken out as their mean.
             let sign = if count.is_multiple_of(2) { 1.0 } else { -1.0 };
             let weight = sign / (secant.distance * curvatures[index].sqrt());
             moves.extend(secant.moved.iter().map(|x| weight * x));
             changes.extend(secant.changed.iter().map(|x| weight * x));
-            count += 1;
         }
         self.moves.add_all(&moves);
         self.changes.add_all(&changes);

@@ -133,7 +133,8 @@ fn plain_rhat(values: &[f64], length: usize) -> f64 {
 
 #[test]
 fn ranks_are_exact_whatever_the_values_are_like() {
-    let shapes: [(&str, fn(f64) -> f64); 8] = [
+    type Shape = fn(f64) -> f64;
+    let shapes: [(&str, Shape); 8] = [
         ("even", |u| u),
         ("heavy", |u| (3.0 * u).tan().powi(3)),
         ("every scale", |u| (600.0 * u).exp() * (1e3 * u).sin()),
