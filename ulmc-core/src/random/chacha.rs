@@ -308,11 +308,12 @@ impl<S: Simd> Source<S> for ChaCha8<S> {
                 let one = whole.first_mut().unwrap_or(&mut self.block);
                 streams.blocks(index, core::array::from_mut(one));
             }
+            self.position = self.position.wrapping_add(count as u64);
             let (now, later) = core::mem::take(&mut words).split_at_mut(count);
             if count < 16 {
                 now.copy_from_slice(&self.block[used..used + count]);
             }
-            self.position = self.position.wrapping_add(count as u64);
+
             words = later;
         }
     }

@@ -149,7 +149,7 @@ impl<'a, T: Real, S: Simd, G: Source<S>> Noise<'a, T, S, G> {
             (normals[0], start) = (spare, 1);
         }
         let fresh = (count - start).next_multiple_of(2);
-        let slots = &mut normals[start..start + fresh];
+        let slots = &mut normals[start..][..fresh];
         if Pairs::<Vector<T, S>>::ARE_APART {
             self.source
                 .gaussians::<T>(self.simd, self.words, &mut Pairs::new(halves, fresh / 2));
