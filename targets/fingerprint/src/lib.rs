@@ -3,8 +3,8 @@
 #![cfg_attr(not(target_family = "wasm"), no_std)]
 
 use ulmc_core::{
-    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Error, Generator, Integrator, Lanes, Mixture,
-    FastNoise, Potential, Real, Scheme, Simd, StudentT, Task, Xoshiro,
+    Backend, Batch, ChaCha8, ChaCha8Stream, Chain, Error, FastNoise, Generator, Integrator, Lanes,
+    Mixture, Potential, Real, Scheme, Simd, StudentT, Task, Xoshiro,
 };
 
 const DIM: usize = 5;
