@@ -3,8 +3,8 @@
 
 #![no_main]
 
-use ulmc_std::ulmc_core::internal::coefficients;
-use ulmc_std::{ChaCha8Stream, Chain, Family, Integrator, Midpoint, Real, Scheme};
+use ulmc_std::ulmc_core::internal::{Register, coefficients};
+use ulmc_std::{ChaCha8Stream, Chain, Family, Integrator, Midpoint, Real, Scalar, Scheme, Simd};
 
 const FAMILIES: [Family; 6] = [
     Family::EulerMaruyama,
@@ -21,7 +21,8 @@ fn check<T: Real>(
     tau: f64,
 ) -> Option<[f64; 4]> {
     let integrator = Integrator::<T>::new(scheme, step, friction, alpha).ok()?;
-    let c = coefficients(&integrator, T::from_f64(tau)).map(T::to_f64);
+    let c = coefficients(Scalar, &integrator, Scalar.splat(T::from_f64(tau)))
+        .map(|value| value.read_lane(0).to_f64());
     let all = [
         c.pv, c.pg, c.xv, c.xg, c.damping, c.vg, c.mid[0], c.mid[1], c.mid[2], c.x[0], c.x[1], c.v,
     ];

@@ -6,6 +6,7 @@ use crate::lanes::arithmetic::Lanes;
 use crate::real::Real;
 use crate::rows::Row;
 use crate::scheme::{Family, Midpoint, Scheme};
+use crate::simd::{SMALL, Simd, Vector};
 
 /// A scheme with its coefficients worked out, for the dynamics
 ///
@@ -125,12 +126,27 @@ impl<T: Real, R: Row> Integrator<T, R> {
 
 /// The coefficients for each lane's τ. A scheme with a fixed τ ignores the argument's value.
 #[inline(always)]
-pub fn coefficients<T: Real, L: Lanes<T>>(
+pub fn coefficients<T: Real, S: Simd>(
+    simd: S,
     integrator: &Integrator<T, impl Row>,
-    tau: L,
-) -> Coefficients<L> {
+    tau: Vector<T, S>,
+) -> Coefficients<Vector<T, S>> {
     match integrator.scheme().midpoint() {
-        Midpoint::Uniform => integrator.parameters.at(integrator.scheme(), tau),
+        Midpoint::Uniform if SMALL => integrator.parameters.at(integrator.scheme(), tau),
+        Midpoint::Uniform => at_random(simd, integrator, tau),
         Midpoint::Fixed(_) => integrator.fixed_coefficients(tau),
     }
+}
+
+/// All of a program's loops share this one copy.
+#[inline(never)]
+fn at_random<T: Real, S: Simd>(
+    simd: S,
+    integrator: &Integrator<T, impl Row>,
+    tau: Vector<T, S>,
+) -> Coefficients<Vector<T, S>> {
+    simd.enter(
+        #[inline(always)]
+        || integrator.parameters.at(integrator.scheme(), tau),
+    )
 }

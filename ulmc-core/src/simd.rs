@@ -4,6 +4,9 @@ use crate::isa::token::Isa;
 use crate::lanes::arithmetic::Lanes;
 use crate::real::{Real, Vectorised};
 
+/// A microcontroller has little stack and flash, and no pipeline to fill.
+pub(crate) const SMALL: bool = cfg!(target_os = "none");
+
 /// An instruction set that this processor has: [`Scalar`](crate::Scalar), [`Wide`](crate::Wide),
 /// or one that [`Backend::run`](crate::Backend::run) hands over. The trait is sealed.
 pub trait Simd: Isa {

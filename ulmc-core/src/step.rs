@@ -175,7 +175,7 @@ pub fn advance<T: Real, R: Row, S: Simd>(
             let mut c = integrator.fixed_coefficients(simd.splat(T::default()));
             for done in 0..steps {
                 if random {
-                    c = coefficients(integrator, noise.uniform());
+                    c = coefficients(simd, integrator, noise.uniform());
                 }
                 if let Some(lane) = first_blown(step(&c, scheme, noise, state, gradient)) {
                     return Err((done + 1, lane));

@@ -175,7 +175,7 @@ impl Chains {
     ) -> Fallible<()> {
         let (scheme, zero) = (integrator.scheme(), Isa.splat(0.0f32));
         let (fixed, normals, words) = (
-            coefficients(integrator, zero),
+            coefficients(Isa, integrator, zero),
             &mut [zero; 97],
             &mut [Isa.words(0); 96],
         );
@@ -188,9 +188,15 @@ impl Chains {
                 .iter_mut()
                 .zip(self.buffer.chunks_mut(4 * self.dim))
             {
-                let mut noise = Noise::<f32, Isa, _>::new(Isa, &mut batch.generator, &mut batch.spare, normals, words);
+                let mut noise = Noise::<f32, Isa, _>::new(
+                    Isa,
+                    &mut batch.generator,
+                    &mut batch.spare,
+                    normals,
+                    words,
+                );
                 batch.coefficients = (scheme.midpoint() == Midpoint::Uniform)
-                    .then(|| coefficients(integrator, noise.uniform()));
+                    .then(|| coefficients(Isa, integrator, noise.uniform()));
                 let c = batch.coefficients.as_ref().unwrap_or(&fixed);
                 predict(c, scheme, &mut noise, &mut State::split(buffer));
             }

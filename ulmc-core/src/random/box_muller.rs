@@ -5,9 +5,9 @@
 
 use crate::lanes::arithmetic::Lanes;
 use crate::lanes::maths::{ln_parts, one_to_two, sin_cos_pi};
-use crate::random::pairs::{Pairs, SMALL};
+use crate::random::pairs::Pairs;
 use crate::real::Real;
-use crate::simd::{Simd, Vector};
+use crate::simd::{SMALL, Simd, Vector};
 use core::f64::consts::LN_2;
 
 /// The first stage, from the radius's words: the parts of a uniform number's logarithm.

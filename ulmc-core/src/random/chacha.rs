@@ -2,8 +2,7 @@
 
 use crate::isa::token::Words;
 use crate::random::generator::{Generator, Source};
-use crate::random::pairs::SMALL;
-use crate::simd::Simd;
+use crate::simd::{SMALL, Simd};
 use rand_core::SeedableRng;
 
 /// Borrows `rand_core`'s expansion of a `u64` seed.

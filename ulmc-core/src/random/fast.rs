@@ -5,10 +5,10 @@ use crate::lanes::arithmetic::Lanes;
 use crate::lanes::maths::polynomial;
 use crate::lanes::register::Register;
 use crate::random::generator::{Generator, Source};
-use crate::random::pairs::{Pairs, SMALL};
+use crate::random::pairs::Pairs;
 use crate::random::xoshiro::{Xoshiro, next};
 use crate::real::{Real, Vectorised};
-use crate::simd::{Simd, Vector};
+use crate::simd::{SMALL, Simd, Vector};
 use core::f32::consts::{FRAC_1_SQRT_2, LN_2};
 
 /// The radius numbered k gets k times this many 2⁻³¹ of a half turn. The ratio is nearly the golden one, and no term of its

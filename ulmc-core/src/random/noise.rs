@@ -6,9 +6,9 @@
 
 use crate::lanes::maths::uniform;
 use crate::random::generator::Source;
-use crate::random::pairs::{Pairs, SMALL};
+use crate::random::pairs::Pairs;
 use crate::real::Real;
-use crate::simd::{Simd, Vector};
+use crate::simd::{SMALL, Simd, Vector};
 use core::ops::Range;
 
 /// Gaussians to draw at a time on lanes: a few kilobytes, which stay in the first-level cache.

@@ -1,9 +1,7 @@
 //! Room for pairs of Gaussians, which are worked out in place.
 
 use crate::lanes::register::Register;
-
-/// A microcontroller has little stack and flash, and no pipeline to fill.
-pub(crate) const SMALL: bool = cfg!(target_os = "none");
+use crate::simd::SMALL;
 
 /// Some pairs of vectors.
 #[derive(Debug)]

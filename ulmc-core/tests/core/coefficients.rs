@@ -23,7 +23,7 @@ struct PerLane<T>(Integrator<T>, f64);
 impl<T: Real> Task for PerLane<T> {
     type Output = Vec<f64>;
     fn run<S: Simd>(self, simd: S) -> Vec<f64> {
-        let c = coefficients(&self.0, simd.splat(T::from_f64(self.1)));
+        let c = coefficients(simd, &self.0, simd.splat(T::from_f64(self.1)));
         flatten(&c.map(|value| value.lane(S::LANES - 1).unwrap().to_f64()))
     }
 }

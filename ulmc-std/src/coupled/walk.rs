@@ -230,7 +230,7 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
         let scheme = self.level.dynamics.scheme;
         let (zero, one) = (self.tau.constant(0.0), self.tau.constant(1.0));
         // The noise terms are already correlated, so they stand in for the Gaussians.
-        let mut c = coefficients(&self.integrator, self.tau);
+        let mut c = coefficients(evaluator.simd(), &self.integrator, self.tau);
         c.v = one;
         c.x = match scheme.family() {
             Family::Baoab => [zero.constant(self.level.dynamics.step_size / 2.0), zero],

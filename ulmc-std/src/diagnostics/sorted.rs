@@ -61,39 +61,51 @@ impl Sorted {
 
     /// It also notes the ties.
     fn order_equal_keys(&mut self, values: &[f64], median: f64, scratch: &mut [u64]) {
-        // Rounding can put different values at one distance.
-        let outwards = |entry: u64| {
-            let value = values[Entry(entry).index()];
-            let distance = (value - median).abs().to_bits();
-            (
-                distance,
-                entry & ABOVE,
-                if value < median { -value } else { value },
-            )
-        };
+        let value = |entry: u64| values[Entry(entry).index()];
+        let distance = |entry: u64| (value(entry) - median).abs().to_bits();
+        let mut keyed = Vec::new();
         self.ties.clear();
         let count = list_equal_keys(&self.entries, scratch);
         for pairs in scratch[..count].chunk_by(|a, b| a + 1 == *b) {
-            let (start, end) = (pairs[0] as usize, pairs[0] as usize + pairs.len() + 1);
-            let run = &mut self.entries[start..end];
-            if let [first, second] = run {
-                let distances = [outwards(*first).0, outwards(*second).0];
+            let places = pairs[0] as usize..pairs[0] as usize + pairs.len() + 1;
+            let run = &mut self.entries[places.clone()];
+            // The usual cases: two neighbours, or a chain that stayed where it was.
+            if let [first, second] = run
+                && distance(*first) != distance(*second)
+            {
+                let is_in_order = distance(*first) < distance(*second);
                 (*first, *second) = std::hint::select_unpredictable(
-                    distances[0] < distances[1],
+                    is_in_order,
                     (*first, *second),
                     (*second, *first),
                 );
-                if distances[0] != distances[1] {
-                    continue;
-                }
+                continue;
             }
-            run.sort_unstable_by(|&a, &b| {
-                outwards(a)
-                    .partial_cmp(&outwards(b))
-                    .unwrap_or(std::cmp::Ordering::Equal)
-            });
-            let mut at = start;
-            for ties in run.chunk_by(|&a, &b| outwards(a).0 == outwards(b).0) {
+            if run.iter().all(|&entry| value(entry) == value(run[0])) {
+                self.ties.push(places);
+                continue;
+            }
+            // Rounding can put different values at one distance.
+            let outwards = |entry: u64| {
+                ordered(if Entry(entry).is_above() {
+                    value(entry)
+                } else {
+                    -value(entry)
+                })
+            };
+            keyed.clear();
+            keyed.extend(run.iter().map(|&entry| {
+                (
+                    u128::from(distance(entry)) << u64::BITS | u128::from(outwards(entry)),
+                    entry,
+                )
+            }));
+            keyed.sort_unstable();
+            run.iter_mut()
+                .zip(&keyed)
+                .for_each(|(slot, &(_, entry))| *slot = entry);
+            let mut at = places.start;
+            for ties in run.chunk_by(|&a, &b| distance(a) == distance(b)) {
                 self.ties
                     .extend((ties.len() > 1).then_some(at..at + ties.len()));
                 at += ties.len();
@@ -153,6 +165,15 @@ impl Sorted {
         let place = share * (values.len() - 1) as f64;
         let around = self.ranked(values, place as usize..place.ceil() as usize + 1);
         around[0] + (around[around.len() - 1] - around[0]) * place.fract()
+    }
+}
+
+/// An integer that sorts as a number does.
+fn ordered(value: f64) -> u64 {
+    if value.is_sign_negative() {
+        !value.to_bits()
+    } else {
+        value.to_bits() | 1 << 63
     }
 }
 

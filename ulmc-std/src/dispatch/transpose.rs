@@ -65,8 +65,15 @@ pub(crate) fn gather<T: Real, L: Lanes<T>>(vectors: &mut [L], rows: &[T], row_le
                 }
             }
         }
-        for (vector, index) in rest.iter_mut().zip(done..) {
-            (0..L::WIDTH).for_each(|lane| vector.write_lane(lane, row(lane)[index]));
+        // Unrolled for each lane, this would be much code for at most three vectors.
+        for lane in 0..if rest.is_empty() {
+            0
+        } else {
+            std::hint::black_box(L::WIDTH)
+        } {
+            rest.iter_mut()
+                .zip(&row(lane)[done..])
+                .for_each(|(vector, &value)| vector.write_lane(lane % L::WIDTH, value));
         }
     }
 }
