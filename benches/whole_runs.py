@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from programs import CORES, best_of, first_release, pinned, seconds_of, timing, ulmc, worker
+from programs import CORES, Timing, best_of, first_release, pinned, seconds_of, timing, ulmc, worker
 
 # The most that the command may take, as a multiple of each of those.
 OF_ITS_SAMPLING, OF_THE_FIRST_RELEASE = 1.5, 0.5
@@ -27,7 +27,7 @@ def whole_runs(data: Path | None, rounds: int) -> None:
         for name, job in jobs.items():
             options = [f"{key}={value}" for key, value in (job | {"threads": len(cores)}).items()]
             flags = ["sample", *(f"--{option}" for option in options)]
-            timings = {
+            timings: dict[str, Timing] = {
                 "whole": partial(seconds_of, pinned(ulmc(), *flags, cores=cores)),
                 "inner": timing(worker("run", *options, cores=cores)),
                 "first": partial(seconds_of, pinned(first_release(), *flags, cores=cores)),
