@@ -6,6 +6,19 @@
 use std::ops::ControlFlow;
 use ulmc_std::{Mixture, Sampler, State, Tuning};
 
+/// Where a file's version is.
+const VERSION: std::ops::Range<usize> = 8..12;
+
+/// A value is written in the oldest version that holds it, so a file that gives another is not written back as it was. It
+/// must then be the second writing that changes nothing.
+fn assert_canonical(read: &[u8], written: &[u8], rewrite: impl Fn(&[u8]) -> Vec<u8>) {
+    if read[VERSION] == written[VERSION] {
+        assert_eq!(written, read);
+    } else {
+        assert_eq!(rewrite(written), written);
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let body = &bytes[..bytes.len().saturating_sub(4)];
     let bytes = [body, &crc32fast::hash(body).to_le_bytes()].concat();
@@ -29,11 +42,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
     };
     if let Ok(state) = State::<f32>::from_bytes(&bytes) {
-        assert_eq!(state.to_bytes(), bytes);
+        assert_canonical(&bytes, &state.to_bytes(), |again| {
+            State::<f32>::from_bytes(again).unwrap().to_bytes()
+        });
         briefly(Sampler::new(&target).resume(&state));
     }
     if let Ok(tuning) = Tuning::from_bytes(&bytes) {
-        assert_eq!(tuning.to_bytes(), bytes);
+        assert_canonical(&bytes, &tuning.to_bytes(), |again| {
+            Tuning::from_bytes(again).unwrap().to_bytes()
+        });
         briefly(Sampler::new(&target).tuning(&tuning).chains(2));
     }
 });
