@@ -15,6 +15,8 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target"))
 FIRMWARE = TARGET / "thumbv7em-none-eabihf" / "firmware" / "footprint"
 SCHEMES = ["em", "ee", "rmm", "alum", "lc-rei", "lc-rti", "lc-rpi", "ubu", "lc-ubu", "lct-ubu", "lcp-ubu"]
 SOFT_F64 = re.compile(r"aeabi_(c?d|\w+2d)|df[23]|dfsf|sfdf|[sd]idf|df[sd]i")
+# It ends a Rust symbol, varies with the checkout's path, and can spell `df3` by chance.
+SYMBOL_HASH = re.compile(r"17h[0-9a-f]{16}E.*")
 COORDINATE_STEPS = 8 * 10
 
 
@@ -41,7 +43,7 @@ def trace() -> list[tuple[str, int]]:
         timeout=120,
     )
     found = re.findall(r"^Trace [^\]]*\] ?(\S*)$.*?R13=(\w+)", log.read_text(), re.MULTILINE | re.DOTALL)
-    return [(function, int(pointer, 16)) for function, pointer in found]
+    return [(SYMBOL_HASH.sub("", function), int(pointer, 16)) for function, pointer in found]
 
 
 def measure(letter: str | None) -> tuple[int, int, list[str]]:
