@@ -78,7 +78,7 @@ impl<'a, T: Real> Collector<'a, T> {
             footprint.check(size).is_ok() && state.work(size.draws - taken) <= MAX_WORK
         }) {
             Some(size) => {
-                self.keeper.grow(footprint.keep, size);
+                self.keeper.refit(footprint.keep, size);
                 state.draws += size.draws - taken;
             }
             None => self.verdict = Some((diagnostics, least)),
@@ -86,16 +86,18 @@ impl<'a, T: Real> Collector<'a, T> {
     }
 
     /// After `taken` draws of each chain.
-    pub fn finish(self, taken: u64) -> Collected<T> {
+    pub fn finish(mut self, taken: u64) -> Collected<T> {
         let (diagnostics, least) = self.verdict.unzip();
         let is_wanted = self.keep == self.job.footprint.keep;
-        let keeper = if is_wanted {
-            self.keeper
-        } else {
-            Keeper::new(Keep::Nothing, self.job.size)
-        };
+        if !is_wanted {
+            let size = Size {
+                draws: taken.max(1),
+                ..self.job.size
+            };
+            self.keeper.refit(self.keep, size);
+        }
         Collected {
-            kept: keeper.finish(taken),
+            kept: self.keeper.finish(taken),
             moments: self.moments.finish(taken),
             diagnostics: diagnostics.filter(|_| is_wanted),
             warning: self

@@ -40,7 +40,10 @@ pub(super) struct Selection {
 /// Numbers that a run with a goal keeps for its own use, if it is to keep fewer for its caller: 64 MB in f32.
 const FOR_A_GOAL: usize = 1 << 24;
 
-/// The same in draws, where one draw is vast: enough of the fewest chains to diagnose.
+/// Within those it keeps at least this many draws, which show how fast effective ones come…
+const TELLING_DRAWS: usize = 1200;
+
+/// …and where one draw is vast this many: enough of the fewest chains to diagnose.
 const DRAWS_FOR_A_GOAL: usize = 80;
 
 impl Keep {
@@ -49,7 +52,10 @@ impl Keep {
         let fewest = DRAWS_FOR_A_GOAL.saturating_mul(dim);
         match self {
             Self::All => self,
-            Self::AtMost(numbers) => Self::AtMost(numbers.max(fewest)),
+            Self::AtMost(numbers) => {
+                let telling = TELLING_DRAWS.saturating_mul(dim).min(FOR_A_GOAL);
+                Self::AtMost(numbers.max(telling).max(fewest))
+            }
             Self::Nothing => Self::AtMost(FOR_A_GOAL.max(fewest)),
         }
     }
@@ -74,6 +80,17 @@ impl Keep {
 pub(super) struct Kept<T> {
     pub draws: Draws<T>,
     pub spacing: u64,
+}
+
+/// Copies every `stride`-th draw of `dim` numbers, for as long as there are both draws and slots.
+fn copy_spaced<T: Copy>(draws: &[T], slots: &mut [T], dim: usize, stride: usize) {
+    if stride == 1 {
+        let len = draws.len().min(slots.len());
+        return slots[..len].copy_from_slice(&draws[..len]);
+    }
+    for (slot, draw) in slots.chunks_mut(dim).zip(draws.chunks(dim).step_by(stride)) {
+        slot.copy_from_slice(draw);
+    }
 }
 
 /// Room for the kept draws, filled as they come.
@@ -119,15 +136,8 @@ impl<T: Real> Keeper<T> {
         workers.map(chains.chunks_mut(share).collect(), |chains| {
             for (chain, values) in chains {
                 let slots = &mut chain[first_slot * dim..];
-                if *spacing == 1 {
-                    slots[..values.len()].copy_from_slice(values);
-                } else {
-                    let chosen = values.chunks(dim).skip(skip).step_by(*spacing as usize);
-                    slots
-                        .chunks_mut(dim)
-                        .zip(chosen)
-                        .for_each(|(slot, x)| slot.copy_from_slice(x));
-                }
+                let values = values.get(skip.saturating_mul(dim)..).unwrap_or_default();
+                copy_spaced(values, slots, dim, *spacing as usize);
             }
         });
     }
@@ -137,33 +147,21 @@ impl<T: Real> Keeper<T> {
         &self.0
     }
 
-    /// Makes room for a longer run, after all the draws that were planned. It may drop some of those.
-    pub fn grow(&mut self, keep: Keep, size: Size) {
+    /// Changes its room to what `keep` allows a run of this size. It may drop some of the draws so far.
+    pub fn refit(&mut self, keep: Keep, size: Size) {
         let Kept { draws, spacing } = &self.0;
         let [chains, length, dim] = draws.shape;
         let selection = keep.choose(size).map(|ideal| Selection {
             chains: ideal.chains.min(chains),
             spacing: ideal.spacing.next_multiple_of(*spacing),
         });
-        let mut longer = Self::of(selection, size);
-        let (room, stride) = (
-            longer.0.draws.shape[1],
-            (longer.0.spacing / spacing) as usize,
-        );
-        for (slots, chain) in longer
-            .0
-            .draws
-            .values
-            .chunks_mut(room * dim)
-            .zip(draws.values.chunks(length * dim))
-        {
-            let chosen = chain.chunks(dim).step_by(stride);
-            slots
-                .chunks_mut(dim)
-                .zip(chosen)
-                .for_each(|(slot, x)| slot.copy_from_slice(x));
+        let mut fitted = Self::of(selection, size).0;
+        let (room, stride) = (fitted.draws.shape[1], fitted.spacing / spacing);
+        let all_slots = fitted.draws.values.chunks_mut(room.max(1) * dim);
+        for (slots, chain) in all_slots.zip(draws.values.chunks(length * dim)) {
+            copy_spaced(chain, slots, dim, stride as usize);
         }
-        *self = longer;
+        self.0 = fitted;
     }
 
     /// After `taken` draws from each chain. If those are fewer than planned, the chains close up.

@@ -63,7 +63,11 @@ fn the_means_are_as_good_as_so_many_independent_draws_would_be() {
 fn few_kept_draws_or_none_still_reach_the_goal() {
     let target = Gaussian::<f64>::new(2);
     let sampler = Sampler::new(&target).step_size(0.8).chains(8).ess(30_000);
-    for keep in [Keep::AtMost(2400), Keep::Nothing] {
+    for (keep, room) in [
+        (Keep::AtMost(2400), 2400),
+        (Keep::AtMost(40), 40),
+        (Keep::Nothing, 0),
+    ] {
         let run = sampler.clone().keep(keep).run().unwrap();
         let whole = Sampler::new(&target)
             .step_size(0.8)
@@ -77,7 +81,7 @@ fn few_kept_draws_or_none_still_reach_the_goal() {
             "{found}"
         );
         let [chains, draws, _] = run.draws().shape();
-        assert!(chains * draws * 2 <= if keep == Keep::Nothing { 0 } else { 2400 });
+        assert!((room / 2..=room).contains(&(chains * draws * 2)));
         for (chain, draw) in (0..chains).flat_map(|chain| (0..draws).map(move |draw| (chain, draw)))
         {
             assert_eq!(
