@@ -4,8 +4,10 @@
 pub use crate::backend::{Token, token};
 pub use crate::coefficients::{Coefficients, Parameters};
 pub use crate::error::{length, positive};
-pub use crate::exact::kernel::{DIVERGENT, Landscape, Places, Verdict, prepare, trajectory};
-pub use crate::exact::local::{CALM, Calm};
+pub use crate::exact::kernel::{
+    DIVERGENT, Flight, Landscape, Places, Verdict, prepare, take_off, trajectory,
+};
+pub use crate::exact::local::{CALM, Calm, Gauge, PROBES};
 pub use crate::exact::trajectories::{gradients_taken, numbers_read, with_calm};
 pub use crate::float::Float;
 pub use crate::integrator::coefficients;

@@ -29,6 +29,14 @@ mod sampler;
 
 mod stored;
 
+/// What the Python and JavaScript packages need. None of it is public API, and it changes without notice.
+#[cfg(feature = "bindings")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::model::traced::{listing::Listing, target::Traced, tracer::Tracer};
+    pub use crate::target::batched::{BatchFunction, Batched};
+}
+
 pub use coupled::bias::{Bias, Estimate};
 pub use coupled::{convergence::Convergence, strong_error::StrongError};
 pub use diagnostics::{draws::Draws, report::Diagnostics, summary::Summary};

@@ -3,7 +3,7 @@
 //! A chain reads a number for its local limit if it has one, one for its step, one for the test, and then a Gaussian for each coordinate and step.
 //! An odd Gaussian is dropped at the end.
 
-use crate::exact::local::{Units, log_scale};
+use crate::exact::local::{Limit, Units, log_scale};
 use crate::exact::trajectories::{Stride, Trajectories};
 use crate::lanes::arithmetic::Lanes;
 use crate::random::generator::Source;
@@ -27,9 +27,9 @@ pub trait Landscape<L> {
 #[expect(missing_docs, reason = "only `internal` exports it")]
 pub struct Places<'a, L> {
     pub here: &'a mut [L],
-    proposal: &'a mut [L],
-    velocity: &'a mut [L],
-    probe: &'a mut [L],
+    pub proposal: &'a mut [L],
+    pub velocity: &'a mut [L],
+    pub probe: &'a mut [L],
 }
 
 #[expect(missing_docs, reason = "only `internal` exports it")]
@@ -163,6 +163,113 @@ pub fn prepare<T: Real, S: Simd>(
     }
 }
 
+/// A trajectory under way. Its methods are what comes between its gradients, in order.
+#[derive(Debug)]
+pub struct Flight<L> {
+    limit: Option<Limit<L>>,
+    /// Of the step, that the limit leaves.
+    share: L,
+    stride: Stride<L>,
+    /// The next step's stride, and the half kick that ends the one before it.
+    now: Stride<L>,
+    ending: L,
+    /// Twice the kinetic energy that the kicks have taken.
+    taken: L,
+    /// The largest rise of the energy that passes the test.
+    allowed: L,
+    units: Units<L>,
+}
+
+/// Begins a trajectory of so many steps. `places.here` must be finite, and stays so.
+#[inline(always)]
+pub fn take_off<T: Real, S: Simd>(
+    trajectories: &Trajectories<T>,
+    steps: u32,
+    noise: &mut Noise<'_, T, S, impl Source<S>>,
+    places: &mut Places<'_, Vector<T, S>>,
+) -> Flight<Vector<T, S>> {
+    let dim = places.dim();
+    let (zero, one) = (places.here[0].constant(0.0), places.here[0].constant(1.0));
+    let (mut limit, mut share) = (None, one);
+    if trajectories.is_local() {
+        let drawn = trajectories.limit(noise.uniform(), places.here[2 * dim + 1]);
+        (limit, share) = (Some(drawn), drawn.log_share.exp());
+    }
+    let stride = trajectories.stride(noise.uniform(), share);
+    let allowed = -noise.uniform().ln();
+    places.proposal.copy_from_slice(places.here);
+    places.velocity.fill(zero);
+    noise.promise(steps.into(), dim);
+    Flight {
+        limit,
+        share,
+        stride,
+        // The first step follows none, and its refresh is whole.
+        now: Stride {
+            kept: zero,
+            noise: one,
+            ..stride
+        },
+        ending: zero,
+        taken: zero,
+        allowed,
+        units: Units::new(trajectories.calm, share),
+    }
+}
+
+impl<L: Copy> Flight<L> {
+    /// Moves the proposal. Its gradient is then due, and after the last step U too.
+    #[inline(always)]
+    pub fn step<T: Real>(&mut self, noise: &mut impl Normals<L>, places: &mut Places<'_, L>)
+    where
+        L: Lanes<T>,
+    {
+        let (x, slope) = places.proposal.split_at_mut(places.velocity.len());
+        self.units.enter(x, slope);
+        self.taken += between_gradients(&self.now, self.ending, noise, [x, places.velocity], slope);
+        self.units.leave(x, slope);
+        (self.now, self.ending) = (self.stride, self.stride.kick);
+    }
+
+    /// The last half kick. With a local limit, the proposal's local scale is then due.
+    #[inline(always)]
+    pub fn land<T: Real>(&mut self, places: &mut Places<'_, L>)
+    where
+        L: Lanes<T>,
+    {
+        let (x, slope) = places.proposal.split_at_mut(places.velocity.len());
+        self.units.enter(x, slope);
+        self.taken += last_kick(self.stride.kick, places.velocity, slope);
+        self.units.leave(x, slope);
+    }
+
+    /// Accepts or rejects the proposal.
+    #[inline(always)]
+    pub fn judge<T: Real>(&self, places: &mut Places<'_, L>) -> Verdict<L>
+    where
+        L: Lanes<T>,
+    {
+        let (value, scale) = (2 * places.dim(), 2 * places.dim() + 1);
+        let mut allowed = self.allowed;
+        if let Some(limit) = self.limit {
+            allowed += limit.surprise(places.here[scale]) - limit.surprise(places.proposal[scale]);
+        }
+        let error =
+            (places.proposal[value] - places.here[value]) - self.taken * allowed.constant(0.5);
+        let infinity = error.constant(f64::INFINITY);
+        let error = error.abs().if_less(infinity, error, infinity);
+        for (here, &proposed) in places.here.iter_mut().zip(&*places.proposal) {
+            *here = error.if_less(allowed, proposed, *here);
+        }
+        Verdict {
+            error,
+            moved: error.if_less(allowed, error.constant(1.0), error.constant(0.0)),
+            scale: self.stride.scale,
+            limit: self.share,
+        }
+    }
+}
+
 /// Takes the trajectory with this number. `places.here` must be finite, and stays so.
 #[inline(always)]
 pub fn trajectory<T: Real, S: Simd>(
@@ -172,65 +279,26 @@ pub fn trajectory<T: Real, S: Simd>(
     places: &mut Places<'_, Vector<T, S>>,
     landscape: &mut impl Landscape<Vector<T, S>>,
 ) -> Verdict<Vector<T, S>> {
-    let dim = places.dim();
-    let (value, scale) = (2 * dim, 2 * dim + 1);
-    let (zero, one) = (places.here[0].constant(0.0), places.here[0].constant(1.0));
-    let (mut limit, mut share) = (None, one);
-    if trajectories.is_local() {
-        let drawn = trajectories.limit(noise.uniform(), places.here[scale]);
-        (limit, share) = (Some(drawn), drawn.log_share.exp());
-    }
-    let stride = trajectories.stride(noise.uniform(), share);
-    let mut allowed = -noise.uniform().ln();
-
-    places.proposal.copy_from_slice(places.here);
-    places.velocity.fill(zero);
-    let (x, slope) = places.proposal.split_at_mut(dim);
-    // The first step follows none, and its refresh is whole.
-    let mut now = Stride {
-        kept: zero,
-        noise: one,
-        ..stride
-    };
-    let mut ending = zero;
-    let mut taken = zero;
-    let mut units = Units::new(trajectories.calm, share);
-    let steps = trajectories.steps(number);
-    noise.promise(steps.into(), dim);
+    let (dim, steps) = (places.dim(), trajectories.steps(number));
+    let mut flight = take_off(trajectories, steps, noise, places);
     for steps_left in (0..steps).rev() {
-        units.enter(x, slope);
-        taken += between_gradients(&now, ending, noise, [x, places.velocity], slope);
-        units.leave(x, slope);
-        (now, ending) = (stride, stride.kick);
+        flight.step(noise, places);
         if steps_left > 0 {
+            let (x, slope) = places.proposal.split_at_mut(dim);
             landscape.gradient(x, &mut slope[..dim]);
         }
     }
+    let (x, slope) = places.proposal.split_at_mut(dim);
     landscape.gradient_and_value(x, &mut slope[..=dim]);
-    units.enter(x, slope);
-    taken += last_kick(stride.kick, places.velocity, slope);
-    units.leave(x, slope);
+    flight.land(places);
     noise.drop_spare();
-
-    if let Some(limit) = limit {
+    if trajectories.is_local() {
         measure::<T, S>(
             noise.simd(),
             places.proposal,
             [places.probe, places.velocity],
             landscape,
         );
-        allowed += limit.surprise(places.here[scale]) - limit.surprise(places.proposal[scale]);
     }
-    let error = (places.proposal[value] - places.here[value]) - taken * one.constant(0.5);
-    let infinity = one.constant(f64::INFINITY);
-    let error = error.abs().if_less(infinity, error, infinity);
-    for (here, &proposed) in places.here.iter_mut().zip(&*places.proposal) {
-        *here = error.if_less(allowed, proposed, *here);
-    }
-    Verdict {
-        error,
-        moved: error.if_less(allowed, one, zero),
-        scale: stride.scale,
-        limit: share,
-    }
+    flight.judge(places)
 }

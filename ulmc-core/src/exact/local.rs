@@ -30,37 +30,85 @@ fn length<T: Real, L: Lanes<T>>(vector: &[L]) -> L {
     squares.sqrt()
 }
 
-/// The logarithm of the narrowest sd that the curvature at `x` implies. It depends on `x` alone.
+/// A power iteration on the Hessian at a place, whose gradient is `g`. Its methods come between the gradients.
+#[derive(Debug, Clone, Copy)]
+pub struct Gauge<L> {
+    /// From the place to a probe.
+    distance: L,
+    /// The length of the direction.
+    size: L,
+}
+
+impl<L: Copy> Gauge<L> {
+    /// Starts along the gradient.
+    #[inline(always)]
+    pub fn new<T: Real>(g: &[L], direction: &mut [L]) -> Self
+    where
+        L: Lanes<T>,
+    {
+        direction.copy_from_slice(g);
+        let size = length(direction);
+        let distance = size.constant(1.0) / (size + size.constant(SHORT_PROBE));
+        Self { distance, size }
+    }
+
+    /// Sets a probe, whose gradient is then due in `direction`.
+    #[inline(always)]
+    pub fn aim<T: Real>(&self, x: &[L], direction: &[L], probe: &mut [L])
+    where
+        L: Lanes<T>,
+    {
+        // A direction that is lost stays at x: a user's gradient is not called on NaN for this.
+        let factor = self.distance / self.size;
+        let (zero, infinity) = (factor.constant(0.0), factor.constant(f64::INFINITY));
+        for i in 0..x.len() {
+            let step = factor * direction[i];
+            probe[i] = x[i] - step.abs().if_less(infinity, step, zero);
+        }
+    }
+
+    /// Turns the probe's gradient into the next direction.
+    #[inline(always)]
+    pub fn read<T: Real>(&mut self, g: &[L], direction: &mut [L])
+    where
+        L: Lanes<T>,
+    {
+        for (change, &g) in direction.iter_mut().zip(g) {
+            *change = g - *change;
+        }
+        self.size = length(direction);
+    }
+
+    /// The logarithm of the narrowest sd that the curvature implies.
+    #[inline(always)]
+    pub fn log_scale<T: Real>(&self) -> L
+    where
+        L: Lanes<T>,
+    {
+        let (curvature, flattest) = (self.size / self.distance, self.size.constant(FLATTEST));
+        let curvature = flattest.if_less(curvature, curvature, flattest);
+        curvature.min(curvature.constant(STIFFEST)).ln() * curvature.constant(-0.5)
+    }
+}
+
+/// The local scale at `x`. It depends on `x` alone.
 #[inline(always)]
 pub(super) fn log_scale<T: Real, L: Lanes<T>>(
     [x, g]: [&[L]; 2],
     [probe, direction]: [&mut [L]; 2],
     mut gradient: impl FnMut(&[L], &mut [L]),
 ) -> L {
-    direction.copy_from_slice(g);
-    let mut size = length(direction);
-    let distance = size.constant(1.0) / (size + size.constant(SHORT_PROBE));
+    let mut gauge = Gauge::new(g, direction);
     for _ in 0..PROBES {
-        // A direction that is lost stays at x: a user's gradient is not called on NaN for this.
-        let factor = distance / size;
-        let (zero, infinity) = (factor.constant(0.0), factor.constant(f64::INFINITY));
-        for i in 0..x.len() {
-            let step = factor * direction[i];
-            probe[i] = x[i] - step.abs().if_less(infinity, step, zero);
-        }
+        gauge.aim(x, direction, probe);
         gradient(probe, direction);
-        for (change, &g) in direction.iter_mut().zip(g) {
-            *change = g - *change;
-        }
-        size = length(direction);
+        gauge.read(g, direction);
     }
-    let (curvature, flattest) = (size / distance, size.constant(FLATTEST));
-    let curvature = flattest.if_less(curvature, curvature, flattest);
-    curvature.min(size.constant(STIFFEST)).ln() * size.constant(-0.5)
+    gauge.log_scale()
 }
 
 /// One trajectory's limit on its step.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Limit<L> {
     /// The logarithm of the share of the step that it leaves; 0 if it does not bind.
     pub log_share: L,
@@ -104,6 +152,7 @@ pub type Calm = [Option<usize>; CALM];
 const MOST_LONGER: f64 = 10.0;
 
 /// Calm coordinates take their longer steps as ordinary ones, in a larger unit.
+#[derive(Debug)]
 pub(super) struct Units<L> {
     calm: Calm,
     unit: L,

@@ -41,7 +41,7 @@ pub struct Trajectories<T> {
 }
 
 /// The numbers of one trajectory's steps, for each lane.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Stride<L> {
     /// The step, as a share of h or of its local limit.
     pub scale: L,

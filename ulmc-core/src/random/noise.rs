@@ -105,7 +105,7 @@ impl<'a, T: Real, S: Simd, G: Source<S>> Noise<'a, T, S, G> {
 
     /// Lets the next Gaussians begin a pair.
     #[inline(always)]
-    pub(crate) fn drop_spare(&mut self) {
+    pub fn drop_spare(&mut self) {
         *self.spare = None;
     }
 

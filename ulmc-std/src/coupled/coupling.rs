@@ -6,6 +6,7 @@ use crate::coupled::projection::Grid;
 use crate::coupled::walk::{Stretch, Walk};
 use crate::engine::density::Density;
 use crate::engine::evaluator::on_lanes;
+use crate::engine::lockstep::Lockstep;
 use crate::error::Error;
 use crate::system::workers::Workers;
 use ulmc_core::Scheme;
@@ -46,7 +47,10 @@ impl<'a> Coupling<'a> {
         centre: &[f64],
         workers: &Workers,
     ) -> Result<(), Error> {
-        let size = workers.share(paths.len(), self.density.backend.lanes());
+        let size = self
+            .density
+            .share(workers, paths.len(), self.density.backend.lanes());
+        let is_in_lockstep = self.density.is_in_lockstep(paths.len());
         let mut walks = Vec::new();
         for (paths, first_chain) in paths
             .chunks_mut(size)
@@ -62,9 +66,13 @@ impl<'a> Coupling<'a> {
                 },
             });
         }
-        workers
-            .map(walks, |walk| on_lanes(self.density, walk))
-            .into_iter()
-            .collect()
+        let walk = |walk| {
+            if cfg!(feature = "bindings") && is_in_lockstep {
+                on_lanes(self.density, Lockstep(walk))
+            } else {
+                on_lanes(self.density, walk)
+            }
+        };
+        workers.map(walks, walk).into_iter().collect()
     }
 }

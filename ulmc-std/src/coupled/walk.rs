@@ -6,9 +6,11 @@ use crate::coupled::path::{Path, Sums, Track};
 use crate::coupled::projection::Term;
 use crate::dispatch::calls::{Listed, StreamPosition};
 use crate::engine::evaluator::{Evaluator, Kernel};
+use crate::engine::lockstep::{Lockstep, Marcher, step_jointly};
 use crate::engine::noise::NoiseScratch;
+use crate::engine::rows::Rows;
 use crate::error::Error;
-use ulmc_core::internal::{Noise, Normals, Register, State, coefficients, step};
+use ulmc_core::internal::{Noise, Normals, Register, State, coefficients};
 use ulmc_core::{Family, Integrator, Lanes, Midpoint, Real, Vector};
 
 /// Segments lie 2 to this power of words apart in a stream, which is more than any reads.
@@ -36,66 +38,161 @@ pub(super) struct Walk<'a> {
 impl Kernel for Walk<'_> {
     type Output = Result<(), Error>;
 
-    fn run<T: Real, S: Listed>(self, mut evaluator: Evaluator<'_, T, S>) -> Self::Output {
-        let (simd, dim) = (evaluator.simd(), evaluator.dim());
-        let zero = simd.splat(T::default());
-        let mut scratch = NoiseScratch::new(simd, dim, 1);
-        let mut modes = vec![zero; 2 * dim];
-        let mut room = modes.clone();
-        let mut walkers = Vec::new();
-        for level in self.levels {
-            walkers.push(Walker::<T, S>::new(level, simd, dim, self.centre.len())?);
-        }
-
-        let Stretch {
-            seed,
-            first_chain,
-            segment,
-            intervals,
-        } = self.stretch;
-        for (paths, first_chain) in self
-            .paths
-            .chunks_mut(S::LANES)
-            .zip((first_chain..).step_by(S::LANES))
-        {
-            evaluator.chains = paths.len();
-            let position = StreamPosition {
-                seed,
-                first_chain,
-                chains: paths.len(),
-                words: segment << SEGMENT_BITS,
-            };
-            let (mut source, mut spare) = (simd.chacha(evaluator.backend(), position), None);
+    fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> Self::Output {
+        let simd = evaluator.simd();
+        let mut party = Party::new(&self, evaluator)?;
+        for (batch, paths) in self.paths.chunks_mut(S::LANES).enumerate() {
+            let (mut source, mut spare) = (party.load(paths, self.stretch, batch), None);
+            let Party {
+                evaluator,
+                walkers,
+                scratch,
+                modes,
+                room,
+            } = &mut party;
             let noise = &mut scratch.noise(&mut source, &mut spare);
-            for (level, walker) in walkers.iter_mut().enumerate() {
-                // Lanes past the last path repeat it.
-                (0..S::LANES).for_each(|lane| {
-                    walker.load(lane, &paths[lane.min(paths.len() - 1)].tracks[level])
-                });
-            }
             simd.enter(
                 #[inline(always)]
                 || {
-                    for _ in 0..intervals {
-                        draw(noise, &mut modes);
-                        for walker in &mut walkers {
+                    for _ in 0..self.stretch.intervals {
+                        draw(noise, modes);
+                        for walker in &mut *walkers {
                             if walker.absorb(modes.as_chunks().0, noise) {
-                                walker.add_remainder(&mut room[..dim], noise);
-                                walker.step(&mut room, &mut evaluator);
-                                walker.add_to_sums(self.centre, &mut evaluator);
+                                walker.add_remainder(room, noise);
+                                let scheme = walker.level.dynamics.scheme;
+                                walker.marcher(room, evaluator).step(scheme);
+                                walker.end_step(self.centre, evaluator);
                             }
                         }
                     }
                 },
             );
-            for (lane, path) in paths.iter_mut().enumerate() {
-                walkers
-                    .iter()
-                    .zip(&mut path.tracks)
-                    .for_each(|(walker, track)| walker.store(lane, track));
-            }
+            party.store(paths);
         }
         Ok(())
+    }
+}
+
+impl Kernel for Lockstep<Walk<'_>> {
+    type Output = Result<(), Error>;
+
+    fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> Self::Output {
+        let Self(walk) = self;
+        let mut rows = Rows::new(walk.paths.len(), evaluator.dim());
+        let mut parties = Vec::new();
+        for (batch, paths) in walk.paths.chunks(S::LANES).enumerate() {
+            let mut party = Party::new(&walk, evaluator.sibling(paths.len()))?;
+            let source = party.load(paths, walk.stretch, batch);
+            parties.push((party, source, None));
+        }
+        let mut batches = Vec::new();
+        for (
+            Party {
+                evaluator,
+                walkers,
+                scratch,
+                modes,
+                room,
+            },
+            source,
+            spare,
+        ) in &mut parties
+        {
+            batches.push((
+                evaluator,
+                walkers,
+                scratch.noise(source, spare),
+                modes,
+                room,
+            ));
+        }
+        evaluator.simd().enter(
+            #[inline(always)]
+            || {
+                for _ in 0..walk.stretch.intervals {
+                    for (_, _, noise, modes, _) in &mut batches {
+                        draw(noise, modes);
+                    }
+                    for (number, level) in walk.levels.iter().enumerate() {
+                        let mut marchers = Vec::new();
+                        for (evaluator, walkers, noise, modes, room) in &mut batches {
+                            let walker = &mut walkers[number];
+                            if walker.absorb(modes.as_chunks().0, noise) {
+                                walker.add_remainder(room, noise);
+                                marchers.push(walker.marcher(room, evaluator));
+                            }
+                        }
+                        if !marchers.is_empty() {
+                            step_jointly(level.dynamics.scheme, &mut rows, &mut marchers);
+                            for (evaluator, walkers, ..) in &mut batches {
+                                walkers[number].end_step(walk.centre, evaluator);
+                            }
+                        }
+                    }
+                }
+            },
+        );
+        drop(batches);
+        for ((party, ..), paths) in parties.iter().zip(walk.paths.chunks_mut(S::LANES)) {
+            party.store(paths);
+        }
+        Ok(())
+    }
+}
+
+/// One batch of paths in lanes, at every level.
+struct Party<'a, 'e, T: Real, S: Listed> {
+    evaluator: Evaluator<'e, T, S>,
+    walkers: Vec<Walker<'a, T, S>>,
+    scratch: NoiseScratch<T, S>,
+    /// Two values for each coordinate: the modes of an interval, and scratch.
+    modes: Vec<Vector<T, S>>,
+    room: Vec<Vector<T, S>>,
+}
+
+impl<'a, 'e, T: Real, S: Listed> Party<'a, 'e, T, S> {
+    fn new(walk: &Walk<'a>, evaluator: Evaluator<'e, T, S>) -> Result<Self, Error> {
+        let (simd, dim) = (evaluator.simd(), evaluator.dim());
+        let modes = vec![simd.splat(T::default()); 2 * dim];
+        let mut walkers = Vec::new();
+        for level in walk.levels {
+            walkers.push(Walker::new(level, simd, dim, walk.centre.len())?);
+        }
+        Ok(Self {
+            evaluator,
+            walkers,
+            scratch: NoiseScratch::new(simd, dim, 1),
+            room: modes.clone(),
+            modes,
+        })
+    }
+
+    /// Takes the paths of the stretch's batch with this number, and returns the source of their noise.
+    fn load(&mut self, paths: &[Path], stretch: Stretch, batch: usize) -> S::ChaCha {
+        self.evaluator.chains = paths.len();
+        for (level, walker) in self.walkers.iter_mut().enumerate() {
+            // Lanes past the last path repeat it.
+            (0..S::LANES).for_each(|lane| {
+                walker.load(lane, &paths[lane.min(paths.len() - 1)].tracks[level])
+            });
+        }
+        let position = StreamPosition {
+            seed: stretch.seed,
+            first_chain: stretch.first_chain + (batch * S::LANES) as u64,
+            chains: paths.len(),
+            words: stretch.segment << SEGMENT_BITS,
+        };
+        self.evaluator
+            .simd()
+            .chacha(self.evaluator.backend(), position)
+    }
+
+    fn store(&self, paths: &mut [Path]) {
+        for (lane, path) in paths.iter_mut().enumerate() {
+            for (walker, track) in self.walkers.iter().zip(&mut path.tracks) {
+                walker.store(lane, track);
+            }
+        }
     }
 }
 
@@ -216,7 +313,7 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
     #[inline(always)]
     fn add_remainder(&mut self, room: &mut [Vector<T, S>], noise: &mut PathNoise<'_, T, S>) {
         if self.level.has_remainder {
-            draw(noise, room);
+            draw(noise, &mut room[..self.position.len()]);
             let sd = self.remainder.sqrt();
             for ([_, _, mid], &z) in self.terms.as_chunks_mut().0.iter_mut().zip(&*room) {
                 *mid = sd.mul_add(z, *mid);
@@ -224,9 +321,13 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
         }
     }
 
-    /// Takes the step on the gathered noise. `room` has two values for each coordinate.
+    /// What a step on the gathered noise takes. `room` has two values for each coordinate.
     #[inline(always)]
-    fn step(&mut self, room: &mut [Vector<T, S>], evaluator: &mut Evaluator<'_, T, S>) {
+    fn marcher<'r, 'e>(
+        &'r mut self,
+        room: &'r mut [Vector<T, S>],
+        evaluator: &'r mut Evaluator<'e, T, S>,
+    ) -> Marcher<'r, 'e, T, S, &'r [Vector<T, S>]> {
         let scheme = self.level.dynamics.scheme;
         let (zero, one) = (self.tau.constant(0.0), self.tau.constant(1.0));
         // The noise terms are already correlated, so they stand in for the Gaussians.
@@ -238,21 +339,26 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
         };
         c.mid = [zero, zero, one];
         let (y, g) = room.split_at_mut(self.position.len());
-        let state = &mut State {
-            x: &mut self.position,
-            v: &mut self.velocity,
-            y,
-            g,
-        };
-        let gradient = &mut |z: &[_], g: &mut [_]| evaluator.gradient(z, g);
-        step(&c, scheme, &mut &self.terms[..], state, gradient);
+        Marcher {
+            evaluator,
+            coefficients: c,
+            normals: &self.terms,
+            state: State {
+                x: &mut self.position,
+                v: &mut self.velocity,
+                y,
+                g,
+            },
+        }
+    }
+
+    /// Clears the step's noise, and adds the new draw to the sums.
+    #[inline(always)]
+    fn end_step(&mut self, centre: &[f64], evaluator: &mut Evaluator<'_, T, S>) {
+        let zero = self.tau.constant(0.0);
         self.terms.fill(zero);
         self.remainder = zero;
         self.index = 0;
-    }
-
-    #[inline(always)]
-    fn add_to_sums(&mut self, centre: &[f64], evaluator: &mut Evaluator<'_, T, S>) {
         for ((sums, &x), &centre) in self
             .sums
             .iter_mut()

@@ -6,6 +6,7 @@ use crate::engine::preconditioner::Preconditioner;
 use crate::engine::transform::Transform;
 use crate::engine::triangle;
 use crate::error::{Error, MAX_DIM, count, invalid};
+use crate::system::workers::Workers;
 use crate::target::erased::AnyTarget;
 use crate::target::names::Names;
 use crate::target::support::Support;
@@ -127,6 +128,25 @@ impl<'a> Density<'a> {
             1
         } else {
             lanes
+        }
+    }
+
+    /// Whether the target wants all the chains in one call.
+    pub fn takes_all_chains(&self) -> bool {
+        self.target.facts().takes_all_chains()
+    }
+
+    /// Whether so many chains need the kernels that take several batches in step.
+    pub fn is_in_lockstep(&self, chains: usize) -> bool {
+        self.takes_all_chains() && chains > self.backend.lanes()
+    }
+
+    /// The chains in one job, of so many in vectors of `lanes`.
+    pub fn share(&self, workers: &Workers, chains: usize, lanes: usize) -> usize {
+        if self.takes_all_chains() {
+            chains.max(1)
+        } else {
+            workers.share(chains, lanes)
         }
     }
 

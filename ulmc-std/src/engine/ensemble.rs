@@ -8,6 +8,7 @@ use crate::engine::effort::Effort;
 use crate::engine::evaluator::{Kernel, on_lanes, on_one_lane};
 use crate::engine::generator::XoshiroState;
 use crate::engine::gradients::{SLAB, Slopes, slopes};
+use crate::engine::lockstep::Lockstep;
 use crate::engine::share::{Record, Share};
 use crate::engine::span::{Mishaps, Span};
 use crate::engine::streams::Streams;
@@ -176,7 +177,7 @@ impl Ensemble {
         workers: &Workers,
     ) -> Result<Mishaps, Error> {
         let width = motion.density.width(self.len());
-        let size = workers.share(chains.len(), width);
+        let size = motion.density.share(workers, chains.len(), width);
         let length = self.record().length();
         let mut records = self
             .records
@@ -195,7 +196,14 @@ impl Ensemble {
             });
         }
         let mut mishaps = Mishaps::default();
+        let is_in_lockstep = motion.density.is_in_lockstep(chains.len());
         let advance = |share| match motion.dynamics.exact {
+            Some(exact) if cfg!(feature = "bindings") && is_in_lockstep => {
+                on_lanes(motion.density, Lockstep(ExactShare(share, exact)))
+            }
+            None if cfg!(feature = "bindings") && is_in_lockstep => {
+                on_lanes(motion.density, Lockstep(share))
+            }
             Some(exact) => run(motion.density, width, ExactShare(share, exact)),
             None => run(motion.density, width, share),
         };

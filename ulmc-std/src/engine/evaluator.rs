@@ -1,13 +1,13 @@
 //! A density on one precision and instruction set, and the way in for the loops that need one.
 
 use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
-use crate::dispatch::transpose::{gather, scatter};
+use crate::dispatch::transpose::scatter;
 use crate::engine::bounds::ChainRule;
 use crate::engine::density::Density;
+use crate::engine::rows::Rows;
 use crate::engine::transform::Transform;
-use crate::target::erased::{AnyTarget, Evaluation, OnRows, Target};
+use crate::target::erased::{AnyTarget, Evaluation, Target};
 use crate::target::recorded::{Pass, Recorded, Workspace};
-use ulmc_core::internal::Register;
 use ulmc_core::{Backend, Lanes, Real, Vector};
 
 /// An inner loop. It is compiled for each precision and instruction set, so it should hold little else.
@@ -42,7 +42,7 @@ impl<T: Real, K: Kernel> Job for Typed<'_, T, K> {
 
     fn run<S: Listed>(self, simd: S) -> K::Output {
         let Self(density, target, kernel) = self;
-        kernel.run(Evaluator::new(density, target, simd))
+        kernel.run(Evaluator::new(density, target.evaluation(), simd))
     }
 }
 
@@ -57,8 +57,8 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
     transform: Option<Transform<'a, T>>,
     natural: Vec<Vector<T, S>>,
     rules: Vec<ChainRule<Vector<T, S>>>,
-    /// Points and then gradients, for a target that takes rows.
-    rows: Vec<T>,
+    /// For a target that takes rows.
+    rows: Rows<T>,
     /// For a model: its draw, and a workspace for each [`Pass`].
     draw: Vec<Vector<T, S>>,
     workspaces: [Workspace; 3],
@@ -66,12 +66,11 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
 
 impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     #[inline(never)]
-    fn new(density: &'a Density<'a>, target: &'a dyn Target<T>, simd: S) -> Self {
+    fn new(density: &'a Density<'a>, target: Evaluation<'a, T>, simd: S) -> Self {
         let zero = simd.splat(T::default());
-        let target = target.evaluation();
         let transform = (!density.is_plain()).then(|| density.transform());
         let rows = if matches!(target, Evaluation::Rows(_)) {
-            2 * S::LANES
+            S::LANES
         } else {
             0
         };
@@ -83,9 +82,17 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             transform,
             natural: vec![zero; transform.map_or(0, |_| density.dim())],
             rules: vec![ChainRule::blank(zero); density.supports().len()],
-            rows: vec![T::default(); rows * density.dim()],
+            rows: Rows::new(rows, density.dim()),
             draw: vec![zero; density.names.count().unwrap_or(0)],
             workspaces: Default::default(),
+        }
+    }
+
+    /// Another, for a batch of so many chains.
+    pub fn sibling(&self, chains: usize) -> Self {
+        Self {
+            chains,
+            ..Self::new(self.density, self.target, self.simd)
         }
     }
 
@@ -137,6 +144,13 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
         &self.draw
     }
 
+    /// Sets the draw with this index, in a batch's draws of the shape (chains, draws, columns).
+    #[inline(always)]
+    pub fn write_draw(&mut self, z: &[Vector<T, S>], draws: &mut [T], index: usize) {
+        let (row, start) = (draws.len() / self.chains, index * self.columns());
+        scatter(self.draw(z), draws, row, start);
+    }
+
     /// The gradient in z, and then U with the supports' Jacobian. Returns whether the target gives U.
     pub fn gradient_and_value(&mut self, z: &[Vector<T, S>], out: &mut [Vector<T, S>]) -> bool {
         self.evaluate(z, out, Pass::GradientAndValue)
@@ -146,6 +160,11 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     #[inline(never)]
     pub fn gradient(&mut self, z: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
         self.evaluate(z, gradient, Pass::Gradient);
+        self.tame(gradient);
+    }
+
+    #[inline(always)]
+    fn tame(&self, gradient: &mut [Vector<T, S>]) {
         if let Some(steepest) = self.density.steepest {
             shorten::<T, S>(self.simd, gradient, steepest);
         }
@@ -154,18 +173,8 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     #[inline(never)]
     fn evaluate(&mut self, z: &[Vector<T, S>], out: &mut [Vector<T, S>], pass: Pass) -> bool {
         let simd = self.simd;
-        let mut x = z;
-        if let Some(transform) = &self.transform {
-            push_forward(
-                simd,
-                transform,
-                z,
-                &mut self.natural,
-                &mut self.rules,
-                Use::Gradient,
-            );
-            x = &self.natural;
-        }
+        self.set_natural(z);
+        let x = self.transform.as_ref().map_or(z, |_| &self.natural);
         let has_value = match self.target {
             Evaluation::Recorded(model) => {
                 replay::<T, S>(model, pass, Call { simd, x, out }, &mut self.workspaces);
@@ -179,23 +188,88 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
                 target.with_value_on_lanes(S::erase(Call { simd, x, out }))
             }
             Evaluation::Rows(target) => {
-                by_rows::<T, S>(target, &mut self.rows, self.chains, x, out)
+                self.rows.put(0..self.chains, x);
+                let has_value = self.rows.call(target, self.chains, out.len() > x.len());
+                self.rows.get(0..self.chains, out);
+                has_value
             }
         };
+        self.pull_back(out);
+        has_value
+    }
+
+    #[inline(always)]
+    fn set_natural(&mut self, z: &[Vector<T, S>]) {
         if let Some(transform) = &self.transform {
-            let (gradient, value) = out.split_at_mut(x.len());
-            simd.enter(
+            push_forward(
+                self.simd,
+                transform,
+                z,
+                &mut self.natural,
+                &mut self.rules,
+                Use::Gradient,
+            );
+        }
+    }
+
+    /// Turns the target's own gradient, and U if `out` has it, into those in z.
+    #[inline(always)]
+    fn pull_back(&self, out: &mut [Vector<T, S>]) {
+        if let Some(transform) = &self.transform {
+            let (gradient, value) = out.split_at_mut(self.natural.len());
+            self.simd.enter(
                 #[inline(always)]
                 || {
                     if let [value] = value {
-                        *value += transform.jacobian(x, gradient, &self.rules);
+                        *value += transform.jacobian(&self.natural, gradient, &self.rules);
                     }
                     transform.pull_back(gradient, &self.rules);
                 },
             );
         }
-        has_value
     }
+}
+
+/// One batch's part in a call for several: a point z, and room for the gradient there and perhaps U.
+pub(crate) struct Request<'r, 'a, T: Real, S: Listed> {
+    pub evaluator: &'r mut Evaluator<'a, T, S>,
+    pub z: &'r [Vector<T, S>],
+    pub out: &'r mut [Vector<T, S>],
+}
+
+/// Answers consecutive batches with one call to a target that takes rows. Returns whether it gave U.
+#[inline(never)]
+pub(crate) fn evaluate_jointly<T: Real, S: Listed>(
+    rows: &mut Rows<T>,
+    mut requests: Vec<Request<'_, '_, T, S>>,
+) -> bool {
+    let Evaluation::Rows(target) = requests[0].evaluator.target else {
+        unreachable!("only a target that takes rows takes all the chains")
+    };
+    let with_values = requests[0].out.len() > requests[0].z.len();
+    let mut chains = 0..0;
+    for Request { evaluator, z, .. } in &mut requests {
+        chains = chains.end..chains.end + evaluator.chains;
+        evaluator.set_natural(z);
+        rows.put(
+            chains.clone(),
+            evaluator
+                .transform
+                .as_ref()
+                .map_or(z, |_| &evaluator.natural),
+        );
+    }
+    let has_values = rows.call(target, chains.end, with_values);
+    chains = 0..0;
+    for Request { evaluator, out, .. } in requests {
+        chains = chains.end..chains.end + evaluator.chains;
+        rows.get(chains.clone(), out);
+        evaluator.pull_back(out);
+        if !with_values {
+            evaluator.tame(out);
+        }
+    }
+    has_values
 }
 
 #[inline(never)]
@@ -256,28 +330,4 @@ fn push_forward<T: Real, S: Listed>(
             }
         },
     );
-}
-
-/// Sets the gradient and, if `out` has room, U. Returns whether it set U.
-#[inline(never)]
-fn by_rows<T: Real, S: Listed>(
-    target: &dyn OnRows<T>,
-    scratch: &mut [T],
-    chains: usize,
-    x: &[Vector<T, S>],
-    out: &mut [Vector<T, S>],
-) -> bool {
-    let dim = x.len();
-    let (points, gradients) = scratch[..2 * chains * dim].split_at_mut(chains * dim);
-    scatter(x, points, dim, 0);
-    gradients.fill(T::default());
-    target.on_rows(points, gradients);
-    gather(&mut out[..dim], gradients, dim);
-    let Some(values) = out.get_mut(dim) else {
-        return false;
-    };
-    points.chunks(dim).enumerate().all(|(lane, point)| {
-        let value = target.value(point);
-        value.map(|value| values.write_lane(lane, value)).is_some()
-    })
 }

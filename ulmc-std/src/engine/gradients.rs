@@ -5,7 +5,9 @@ use crate::dispatch::precision::{Numbers, NumbersMut};
 use crate::dispatch::transpose::{gather, scatter};
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
-use crate::engine::evaluator::{Evaluator, Kernel, on_lanes};
+use crate::engine::evaluator::{Evaluator, Kernel, Request, evaluate_jointly, on_lanes};
+use crate::engine::lockstep::{Lockstep, siblings};
+use crate::engine::rows::Rows;
 use crate::error::{Error, invalid};
 use crate::system::workers::Workers;
 use ulmc_core::Real;
@@ -47,7 +49,7 @@ fn on_threads(
     with_values: bool,
     workers: &Workers,
 ) -> Slopes {
-    let share = workers.share(points.len(), density.backend.lanes());
+    let share = density.share(workers, points.len(), density.backend.lanes());
     let shares = points.values().chunks(share * density.dim()).collect();
     let results = workers.map(shares, |points| widely(density, points, with_values));
     let (mut gradients, values): (Vec<_>, Vec<_>) = results.into_iter().unzip();
@@ -80,7 +82,11 @@ fn widely(
         gradients: gradients.slice_mut(0..points.len()),
         values: with_values.then(|| values.slice_mut(0..count)),
     };
-    let has_values = on_lanes(density, kernel);
+    let has_values = if cfg!(feature = "bindings") && density.is_in_lockstep(count) {
+        on_lanes(density, Lockstep(kernel))
+    } else {
+        on_lanes(density, kernel)
+    };
     (
         gradients.read(0..points.len()),
         has_values.then(|| values.read(0..count)),
@@ -185,6 +191,46 @@ impl Kernel for Gradients<'_> {
                 evaluator.gradient(z, &mut out[..dim]);
             }
             scatter(&out[..dim], rows, dim, 0);
+        }
+        has_values
+    }
+}
+
+impl Kernel for Lockstep<Gradients<'_>> {
+    type Output = bool;
+
+    fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> bool {
+        let Gradients {
+            points,
+            gradients,
+            values,
+        } = self.0;
+        let (points, gradients): (&[T], _) = (bytemuck::cast_slice(points), gradients.typed::<T>());
+        let (dim, zero) = (evaluator.dim(), evaluator.simd().splat(T::default()));
+        let (count, length) = (points.len() / dim, 2 * dim + usize::from(values.is_some()));
+        let mut evaluators = siblings(&evaluator, count);
+        let mut vectors = vec![zero; evaluators.len() * length];
+
+        let mut requests = Vec::new();
+        let batches = vectors
+            .chunks_mut(length)
+            .zip(points.chunks(dim * S::LANES));
+        for (evaluator, (vectors, points)) in evaluators.iter_mut().zip(batches) {
+            let (z, out) = vectors.split_at_mut(dim);
+            gather(z, points, dim);
+            requests.push(Request { evaluator, z, out });
+        }
+        let has_values = evaluate_jointly(&mut Rows::new(count, dim), requests);
+
+        for (vectors, rows) in vectors
+            .chunks(length)
+            .zip(gradients.chunks_mut(dim * S::LANES))
+        {
+            scatter(&vectors[dim..2 * dim], rows, dim, 0);
+        }
+        let values = values.map_or(&mut [][..], NumbersMut::typed::<T>);
+        for (vectors, values) in vectors.chunks(length).zip(values.chunks_mut(S::LANES)) {
+            scatter(&vectors[2 * dim..], values, 1, 0);
         }
         has_values
     }

@@ -1,11 +1,13 @@
 //! One thread's share of the chains, as either kernel gets it.
 
+use crate::dispatch::calls::Listed;
 use crate::dispatch::precision::NumbersMut;
 use crate::engine::dynamics::Dynamics;
-use crate::engine::generator::XoshiroState;
+use crate::engine::generator::{Generator, XoshiroState};
 use crate::engine::span::Span;
 use crate::engine::streams::Streams;
 use std::ops::Range;
+use ulmc_core::Backend;
 
 /// How one chain is stored: its position, its velocity, then its spare Gaussian. In an exact run it is its
 /// position, the gradient there, U, and the logarithm of the local scale.
@@ -46,4 +48,26 @@ pub(super) struct Share<'a> {
     pub records: NumbersMut<'a>,
     pub xoshiro_states: &'a mut [XoshiroState],
     pub draws: NumbersMut<'a>,
+}
+
+impl Share<'_> {
+    /// One for each batch, after so many words of its chains' streams.
+    pub fn generators<S: Listed>(
+        &self,
+        simd: S,
+        backend: Backend,
+        words: u64,
+    ) -> Vec<Generator<S>> {
+        let batches = self.xoshiro_states.chunks(S::LANES).enumerate();
+        let resume = |(batch, states)| {
+            Generator::resume(
+                simd,
+                backend,
+                self.streams.skip(batch * S::LANES),
+                words,
+                states,
+            )
+        };
+        batches.map(resume).collect()
+    }
 }

@@ -24,6 +24,11 @@ impl Span {
         }
     }
 
+    /// Whether the draw with this index comes after so many steps.
+    pub fn is_draw(self, steps: u64, index: usize) -> bool {
+        steps == self.lead + index as u64 * self.thin
+    }
+
     pub fn draws(self) -> usize {
         self.steps
             .checked_sub(self.lead)

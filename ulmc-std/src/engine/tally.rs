@@ -31,6 +31,14 @@ impl Divergence {
     }
 }
 
+/// Which trajectory diverged.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Mark {
+    /// Its number among the chain's trajectories.
+    pub trajectory: u64,
+    pub chain: u64,
+}
+
 /// One chain's trajectory.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Attempt {
@@ -52,6 +60,8 @@ pub(crate) struct Tally {
     pub stubborn: u64,
     /// The earliest divergences.
     pub places: Vec<Divergence>,
+    /// All of them, until the end of a round passes them on.
+    pub marks: Vec<Mark>,
     /// For tuning: each trajectory, chain after chain if the span has one.
     pub attempts: Vec<Attempt>,
 }
@@ -68,6 +78,7 @@ impl Tally {
         self.divergences += other.divergences;
         self.stubborn += other.stubborn;
         self.attempts.append(&mut other.attempts);
+        self.marks.append(&mut other.marks);
         if let Some(place) = other.places.first() {
             let room = Self::room(place.start.len());
             self.places.append(&mut other.places);

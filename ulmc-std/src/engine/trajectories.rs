@@ -8,10 +8,10 @@ use crate::engine::generator::Generator;
 use crate::engine::noise::{Aligned, NoiseScratch};
 use crate::engine::share::{Record, Share};
 use crate::engine::span::{Mishaps, Span};
-use crate::engine::tally::{Attempt, Divergence, Tally};
+use crate::engine::tally::{Attempt, Divergence, Mark, Tally};
 use crate::error::Error;
 use ulmc_core::internal::{
-    DIVERGENT, Landscape, Places, Register, Verdict, numbers_read, prepare, trajectory,
+    DIVERGENT, Landscape, Noise, Places, Register, Verdict, numbers_read, prepare, trajectory,
 };
 use ulmc_core::{Real, Trajectories, Vector};
 
@@ -37,19 +37,11 @@ impl Kernel for ExactShare<'_> {
     fn run<T: Real, S: Listed>(self, evaluator: Evaluator<'_, T, S>) -> Self::Output {
         let Self(share, exact) = self;
         let (simd, dim, backend) = (evaluator.simd(), evaluator.dim(), evaluator.backend());
-        let length = Record {
-            dim,
-            is_exact: true,
-        }
-        .length();
         let per_chain = share.span.draws() * evaluator.columns();
-        let mut mover = Mover {
-            trajectories: share.dynamics.trajectories(exact)?,
-            evaluator,
-            buffer: Aligned::new(simd.splat(T::default()), Places::<T>::length(dim)),
-            scratch: NoiseScratch::new(simd, dim, exact.steps as u64),
-        };
-        let numbers = numbers_read(&mover.trajectories, share.done, dim);
+        let trajectories = share.dynamics.trajectories(exact)?;
+        let mut mover = Mover::new(exact, evaluator);
+        let length = mover.record_length();
+        let numbers = numbers_read(&trajectories, share.done, dim);
         let (records, draws) = (share.records.typed::<T>(), share.draws.typed::<T>());
 
         let mut mishaps = Mishaps::default();
@@ -60,18 +52,13 @@ impl Kernel for ExactShare<'_> {
             let streams = share.streams.skip(start);
             let words = numbers * T::WORDS as u64;
             let mut generator = Generator::resume(simd, backend, streams, words, states);
-            let mut counter = Counter {
-                tally: Tally::default(),
-                span: share.span,
-                done: share.done,
-                first_chain: streams.first_chain,
-                room: Tally::room(mover.evaluator.columns()),
-            };
+            let mut counter = Counter::new(share.span, share.done, streams.first_chain);
 
-            mover.evaluator.chains = chains;
-            gather(&mut mover.buffer.as_mut_slice()[..length], records, length);
-            mover.take(&mut counter, &mut generator, draws);
-            scatter(&mover.buffer.as_mut_slice()[..length], records, length, 0);
+            mover.load(records);
+            mover
+                .moving(&mut generator)
+                .take(&trajectories, &mut counter, draws);
+            mover.store(records);
             generator.store(states);
             mishaps.tally.add(counter.tally);
         }
@@ -79,95 +66,157 @@ impl Kernel for ExactShare<'_> {
     }
 }
 
-/// One batch of chains in lanes.
-struct Mover<'a, T: Real, S: Listed> {
-    trajectories: Trajectories<T>,
+/// The buffers of one batch of chains in lanes.
+pub(super) struct Mover<'a, T: Real, S: Listed> {
     evaluator: Evaluator<'a, T, S>,
     /// The [`Places`], which begin with a record.
     buffer: Aligned<Vector<T, S>>,
     scratch: NoiseScratch<T, S>,
+    spare: Option<Vector<T, S>>,
 }
 
-impl<T: Real, S: Listed> Mover<'_, T, S> {
-    fn take(&mut self, counter: &mut Counter, generator: &mut Generator<S>, draws: &mut [T]) {
-        let (evaluator, span) = (&mut self.evaluator, counter.span);
-        let (simd, dim, columns) = (evaluator.simd(), evaluator.dim(), evaluator.columns());
-        let mut spare = None;
-        let mut noise = self.scratch.noise(generator, &mut spare);
-        let mut places = Places::split(self.buffer.as_mut_slice());
-        if counter.done == 0 && span.steps > 0 {
-            prepare(simd, &self.trajectories, &mut places, evaluator);
+/// The same, as a trajectory takes them.
+pub(super) struct Moving<'r, 'a, T: Real, S: Listed> {
+    pub evaluator: &'r mut Evaluator<'a, T, S>,
+    pub noise: Noise<'r, T, S, Generator<S>>,
+    pub places: Places<'r, Vector<T, S>>,
+}
+
+impl<'a, T: Real, S: Listed> Mover<'a, T, S> {
+    pub fn new(exact: Exact, evaluator: Evaluator<'a, T, S>) -> Self {
+        let (simd, dim) = (evaluator.simd(), evaluator.dim());
+        Self {
+            evaluator,
+            buffer: Aligned::new(simd.splat(T::default()), Places::<T>::length(dim)),
+            scratch: NoiseScratch::new(simd, dim, exact.steps as u64),
+            spare: None,
         }
-        let mut drawn = 0;
-        for taken in 0..span.steps {
+    }
+
+    pub fn record_length(&self) -> usize {
+        Record {
+            dim: self.evaluator.dim(),
+            is_exact: true,
+        }
+        .length()
+    }
+
+    pub fn load(&mut self, records: &[T]) {
+        let length = self.record_length();
+        self.evaluator.chains = records.len() / length;
+        gather(&mut self.buffer.as_mut_slice()[..length], records, length);
+    }
+
+    pub fn store(&mut self, records: &mut [T]) {
+        let length = self.record_length();
+        scatter(&self.buffer.as_mut_slice()[..length], records, length, 0);
+    }
+
+    #[inline(always)]
+    pub fn moving<'r>(&'r mut self, generator: &'r mut Generator<S>) -> Moving<'r, 'a, T, S> {
+        Moving {
+            evaluator: &mut self.evaluator,
+            noise: self.scratch.noise(generator, &mut self.spare),
+            places: Places::split(self.buffer.as_mut_slice()),
+        }
+    }
+}
+
+impl<T: Real, S: Listed> Moving<'_, '_, T, S> {
+    fn take(mut self, trajectories: &Trajectories<T>, counter: &mut Counter, draws: &mut [T]) {
+        let simd = self.evaluator.simd();
+        if counter.done == 0 && counter.span.steps > 0 {
+            prepare(simd, trajectories, &mut self.places, self.evaluator);
+        }
+        for taken in 0..counter.span.steps {
             let number = counter.done + taken;
-            let Verdict {
-                error,
-                moved,
-                scale,
-                limit,
-            } = simd.enter(
+            let verdict = simd.enter(
                 #[inline(always)]
                 || {
                     trajectory(
-                        &self.trajectories,
+                        trajectories,
                         number,
-                        &mut noise,
-                        &mut places,
-                        evaluator,
+                        &mut self.noise,
+                        &mut self.places,
+                        self.evaluator,
                     )
                 },
             );
-            // Warm-up is not counted.
-            if taken.saturating_add(span.thin) < span.lead {
-                continue;
-            }
-            let position = &places.here[..dim];
-            for lane in 0..evaluator.chains {
-                let [error, moved, scale, limit] =
-                    [&error, &moved, &scale, &limit].map(|all| all.read_lane(lane).to_f64());
-                if counter.count(
-                    Attempt {
-                        error,
-                        scale,
-                        limit,
-                    },
-                    moved > 0.0,
-                ) {
-                    let start = evaluator.draw(position).iter();
-                    counter.place(
-                        taken,
-                        lane,
-                        start.map(|x| x.read_lane(lane).to_f64()).collect(),
-                    );
-                }
-            }
-            if taken + 1 == span.lead + drawn * span.thin {
-                let row = draws.len() / evaluator.chains;
-                scatter(
-                    evaluator.draw(position),
-                    draws,
-                    row,
-                    drawn as usize * columns,
+            self.record(taken, &verdict, counter, draws);
+        }
+    }
+
+    /// Counts the span's trajectory with this index, and takes a draw if one is due.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        taken: u64,
+        verdict: &Verdict<Vector<T, S>>,
+        counter: &mut Counter,
+        draws: &mut [T],
+    ) {
+        let (evaluator, span) = (&mut *self.evaluator, counter.span);
+        // Warm-up is not counted.
+        if taken.saturating_add(span.thin) < span.lead {
+            return;
+        }
+        let position = &self.places.here[..evaluator.dim()];
+        let Verdict {
+            error,
+            moved,
+            scale,
+            limit,
+        } = verdict;
+        for lane in 0..evaluator.chains {
+            let [error, moved, scale, limit] =
+                [error, moved, scale, limit].map(|all| all.read_lane(lane).to_f64());
+            if counter.count(
+                Attempt {
+                    error,
+                    scale,
+                    limit,
+                },
+                moved > 0.0,
+            ) && counter.mark(taken, lane, evaluator.columns())
+            {
+                let start = evaluator.draw(position).iter();
+                counter.place(
+                    taken,
+                    lane,
+                    start.map(|x| x.read_lane(lane).to_f64()).collect(),
                 );
-                drawn += 1;
             }
+        }
+        if span.is_draw(taken + 1, counter.drawn) {
+            evaluator.write_draw(position, draws, counter.drawn);
+            counter.drawn += 1;
         }
     }
 }
 
 /// Keeps a batch's tally.
-struct Counter {
-    tally: Tally,
+pub(super) struct Counter {
+    pub tally: Tally,
     span: Span,
     done: u64,
     first_chain: u64,
-    /// For the places of divergences.
-    room: usize,
+    /// Draws so far in the span.
+    drawn: usize,
 }
 
 impl Counter {
-    /// Returns whether it is a divergence whose place is wanted.
+    /// For chains that have `done` trajectories behind them.
+    pub fn new(span: Span, done: u64, first_chain: u64) -> Self {
+        Self {
+            tally: Tally::default(),
+            span,
+            done,
+            first_chain,
+            drawn: 0,
+        }
+    }
+
+    /// Returns whether it is a divergence that is to be reported.
     fn count(&mut self, attempt: Attempt, has_moved: bool) -> bool {
         let tally = &mut self.tally;
         let has_diverged = attempt.error > DIVERGENT;
@@ -179,7 +228,17 @@ impl Counter {
             tally.attempts.push(attempt);
             return false;
         }
-        has_diverged && tally.places.len() < self.room
+        has_diverged
+    }
+
+    /// Returns whether there is room for its place, of so many numbers.
+    #[inline(never)]
+    fn mark(&mut self, taken: u64, lane: usize, columns: usize) -> bool {
+        self.tally.marks.push(Mark {
+            trajectory: self.done + taken,
+            chain: self.first_chain + lane as u64,
+        });
+        self.tally.places.len() < Tally::room(columns)
     }
 
     /// The run works out its draw.

@@ -35,6 +35,9 @@ pub mod distributions;
 
 mod built;
 
+#[cfg(feature = "bindings")]
+pub(crate) mod traced;
+
 pub use built::model::Model;
 pub use record::builder::{Datum, ModelBuilder};
 pub use record::expr::{Expr, Operand};

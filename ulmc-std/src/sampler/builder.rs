@@ -220,7 +220,18 @@ impl<'a, T: Real> Sampler<'a, T> {
     /// # Errors
     /// If a setting is bad, a step size is given, or no step is stable.
     pub fn tune(&self) -> Result<Tuning, Error> {
-        drive::tune(&self.plan)
+        self.tune_with_progress(|_| ControlFlow::Continue(()))
+    }
+
+    /// [`tune`](Self::tune), with a callback. `Break` cancels.
+    ///
+    /// # Errors
+    /// As for `tune`, and [`Error::Cancelled`].
+    pub fn tune_with_progress(
+        &self,
+        mut progress: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Tuning, Error> {
+        drive::tune(&self.plan, &mut progress)
     }
 
     /// Measures the bias, and takes no draws. It copes with a step at which some chains blow up.

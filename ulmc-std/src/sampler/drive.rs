@@ -89,8 +89,8 @@ pub(super) fn run<T: Real>(
 }
 
 /// Tunes, and takes no draws.
-pub(super) fn tune(plan: &Plan<'_>) -> Result<Tuning, Error> {
-    Job::new(plan, Keep::Nothing)?.tune(&mut |_| ControlFlow::Continue(()))
+pub(super) fn tune(plan: &Plan<'_>, report: Report<'_>) -> Result<Tuning, Error> {
+    Job::new(plan, Keep::Nothing)?.tune(report)
 }
 
 /// Measures the bias, and takes no draws.
@@ -265,7 +265,7 @@ fn outside_the_model(view: &Density<'_>, state: &Snapshot, job: &Job<'_>) -> Opt
     (0..state.ensemble.len().min(CHAINS))
         .for_each(|chain| points.push(&state.ensemble.position(chain)));
     let found = slopes(view, &points, &job.workers);
-    let chain = (0..points.len()).find(|&chain| found.value(chain).is_nan())?;
+    let chain = (0..points.len()).find(|&chain| !found.value(chain).is_finite())?;
     let message = format!(
         "chains went where {}: declare the parameter's bounds, or take exact draws",
         model.fault(&view.natural(&points[chain]))

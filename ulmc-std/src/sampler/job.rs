@@ -13,7 +13,7 @@ use crate::sampler::agreement::{check_state, check_tuning};
 use crate::sampler::footprint::Footprint;
 use crate::sampler::goal::Goal;
 use crate::sampler::keeper::Keep;
-use crate::sampler::layout::Size;
+use crate::sampler::layout::{GROUP, Size};
 use crate::sampler::plan::Plan;
 use crate::sampler::settings::{DEFAULT_THIN, DEFAULT_WARMUP, MAX_WORK};
 use crate::sampler::snapshot::Snapshot;
@@ -46,7 +46,12 @@ impl<'a> Job<'a> {
         let workers = Workers::new(plan.settings.threads)?;
         let footprint = Footprint {
             number: density.precision().bytes(),
-            threads: workers.threads(),
+            // Chains that move in step take the memory that they would on a thread for each vector.
+            threads: if density.takes_all_chains() {
+                size.chains.div_ceil(GROUP)
+            } else {
+                workers.threads()
+            },
             width: density.width(size.chains),
             cells: plan.target.recorded().map_or(0, |model| model.cells()),
             keep: goal.map_or(keep, |_| keep.for_a_goal(size.dim)),

@@ -67,6 +67,12 @@ pub trait Observer<T> {
         ControlFlow::Continue(())
     }
 
+    /// Called for each exact trajectory that diverged after warm-up, with the indices in this run of its chain and of the
+    /// draw that it was on the way to.
+    fn diverged(&mut self, chain: usize, draw: u64) {
+        let _ = (chain, draw);
+    }
+
     /// Called before the first draw, with a state from which [`resume`](crate::Sampler::resume) takes
     /// all of this run's draws again. Keep it for as long as the draws could still be lost.
     fn checkpoint(&mut self, state: &State<T>) {

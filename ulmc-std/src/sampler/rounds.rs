@@ -43,7 +43,7 @@ struct Schedule {
 impl Schedule {
     fn new(job: &Job<'_>, state: &Snapshot) -> Self {
         let draws = job.goal.map_or(job.size.draws, |goal| goal.most_draws);
-        let layout = Layout::new(Size { draws, ..job.size }, job.workers.threads());
+        let layout = Layout::new(Size { draws, ..job.size }, job.footprint.threads);
         Self {
             layout,
             pace: (FIRST_PACE as f64 / state.dynamics.length()).ceil() as u64,
@@ -124,6 +124,10 @@ pub(super) fn sample<T: Real>(
             collector.add(block);
             observer.draws(block)
         })?;
+        for mark in std::mem::take(&mut rounds.mishaps.tally.marks) {
+            let draw = (mark.trajectory - state.warmup()) / state.thin() - schedule.first_draw;
+            observer.diverged((mark.chain - state.first_chain()) as usize, draw);
+        }
         schedule.learn(span, clock);
         if state.draws_owed() == 0 {
             let taken = state.draws_taken() - schedule.first_draw;

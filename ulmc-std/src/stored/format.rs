@@ -15,11 +15,11 @@ use ulmc_core::Real;
 /// Bytes in the magic and the version.
 const HEADER: u64 = 12;
 
-struct Format {
-    magic: &'static [u8; 8],
-    name: &'static str,
+pub(super) struct Format {
+    pub magic: &'static [u8; 8],
+    pub name: &'static str,
     /// The newest version.
-    version: u32,
+    pub version: u32,
 }
 
 const STATE: Format = Format {
@@ -42,7 +42,7 @@ impl Format {
         writer.checksum().write(&mut writer)
     }
 
-    fn encode(&self, value: &impl Versioned) -> Vec<u8> {
+    pub fn encode(&self, value: &impl Versioned) -> Vec<u8> {
         let mut bytes = Vec::new();
         // Writing to a vector cannot fail.
         let _ = self.write(value, &mut bytes);
@@ -79,7 +79,7 @@ impl Format {
         (is_whole && version > 0).then(|| Reader::new(body, version))
     }
 
-    fn decode<F: Field>(&self, bytes: &[u8]) -> Result<F, Error> {
+    pub fn decode<F: Field>(&self, bytes: &[u8]) -> Result<F, Error> {
         self.check_header(bytes)?;
         let Some(mut reader) = self.body(bytes) else {
             return Err(self.refusal(

@@ -3,3 +3,5 @@
 mod codec;
 mod fields;
 mod format;
+#[cfg(feature = "bindings")]
+mod listing;

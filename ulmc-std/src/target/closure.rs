@@ -114,7 +114,9 @@ impl<T, F: Fn(&[T], &mut [T]), V: Value<T>> OnRows<T> for FromFn<T, F, V> {
         }
     }
 
-    fn value(&self, point: &[T]) -> Option<T> {
-        self.value.at(point)
+    fn with_values_on_rows(&self, points: &[T], gradients: &mut [T], values: &mut [T]) -> bool {
+        self.on_rows(points, gradients);
+        let mut pairs = points.chunks_exact(self.dim).zip(values);
+        pairs.all(|(point, out)| self.value.at(point).map(|value| *out = value).is_some())
     }
 }

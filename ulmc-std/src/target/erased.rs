@@ -30,6 +30,14 @@ pub trait Facts {
     fn describe(&self, write: &mut dyn FnMut(&[u8]));
     /// Whether `chains` chains run faster one at a time than in vectors of `lanes`.
     fn prefers_one_lane(&self, chains: usize, lanes: usize) -> bool;
+    /// Whether it wants every chain's point in one call, on the thread that started the run.
+    fn takes_all_chains(&self) -> bool {
+        false
+    }
+    /// The point around which the search for the posterior begins, if that is not the origin.
+    fn centre(&self) -> Option<&[f64]> {
+        None
+    }
 }
 
 /// The seal of [`Target`].
@@ -66,8 +74,8 @@ pub trait OnLanes<T: Real> {
 pub trait OnRows<T> {
     /// Points and gradients lie end to end, and the gradients come as zeros.
     fn on_rows(&self, points: &[T], gradients: &mut [T]);
-    /// U, if the target gives it.
-    fn value(&self, point: &[T]) -> Option<T>;
+    /// The same with U at each point. Returns whether the target gives U.
+    fn with_values_on_rows(&self, points: &[T], gradients: &mut [T], values: &mut [T]) -> bool;
 }
 
 /// From this many coordinates a batch no longer fits in the second-level cache.

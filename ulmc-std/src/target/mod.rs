@@ -1,5 +1,7 @@
 //! What a sampler samples, and where its parameters may lie.
 
+#[cfg(feature = "bindings")]
+pub(crate) mod batched;
 pub(crate) mod closure;
 pub(crate) mod erased;
 pub(crate) mod gradient_check;

@@ -3,7 +3,7 @@
 use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::{Cloud, ascending};
 use crate::engine::density::Density;
-use crate::engine::gradients::check_origin;
+use crate::engine::gradients::check_starts;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::Error;
 use crate::linalg::quick_dot;
@@ -153,10 +153,17 @@ fn standings(
 
 /// Some points with finite gradients.
 fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Cloud, Error> {
+    let centre = density.target.facts().centre();
     let mut found = Cloud::empty(density.dim());
     for attempt in 0..START_ATTEMPTS {
         let radius = START_RADIUS / f64::from(1 << attempt);
-        let points = probe.nudges(CHAINS, density.dim(), radius / LARGEST_NUDGE);
+        let mut points = probe.nudges(CHAINS, density.dim(), radius / LARGEST_NUDGE);
+        for point in points.iter_mut() {
+            point
+                .iter_mut()
+                .zip(centre.unwrap_or_default())
+                .for_each(|(x, centre)| *x += centre);
+        }
         let slopes = probe.slopes(density, &points)?;
         for (i, g) in slopes.gradients.iter().enumerate() {
             // A gradient can be finite where the density is not, as that of ln x is below 0.
@@ -169,8 +176,9 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
         }
     }
     if found.is_empty() {
-        check_origin(density, 0, probe.effort.workers)?;
-        found.push(&vec![0.0; density.dim()]);
+        found.push(centre.unwrap_or(&vec![0.0; density.dim()]));
+        let natural = Cloud::new(density.dim(), density.natural(&found[0]));
+        check_starts(density, &natural, 0, probe.effort.workers)?;
     }
     Ok(found)
 }

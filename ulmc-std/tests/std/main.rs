@@ -9,6 +9,7 @@ mod exact;
 mod faults;
 mod goal;
 mod hard;
+mod lockstep;
 mod pinned;
 mod sampler;
 mod silence;

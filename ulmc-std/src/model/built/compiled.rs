@@ -4,30 +4,27 @@ use crate::dispatch::calls::EitherCall;
 use crate::dispatch::precision::Precision;
 use crate::error::Error;
 use crate::model::built::checks::check;
+use crate::model::built::programs::Programs;
 use crate::model::built::unconstrain::{Bounds, unconstrain};
 use crate::model::compile::lower::compile;
 use crate::model::compile::memory::Tables;
 use crate::model::derivative::sweep::gradient;
 use crate::model::graph::node::Id;
 use crate::model::graph::store::{Graph, ZERO};
-use crate::model::machine::program::Program;
 use crate::model::machine::replay::replay;
 use crate::model::record::array::{Array, Space};
 use crate::model::record::parameters::below_diagonal;
 use crate::model::record::recording::{Parameter, Recording, Term};
-use crate::system::memory::ensure_memory;
+
 use crate::target::names::{Names, Quantity};
 use crate::target::recorded::{Pass, Recorded, Workspace, plain_call};
-use ulmc_core::Backend;
 
 #[derive(Debug)]
 pub struct Compiled {
     pub dim: usize,
     pub checksum: u64,
     names: Names,
-    tables: Tables,
-    /// One for each [`Pass`].
-    programs: [Program; 3],
+    programs: Programs,
     /// These are kept to turn starting points into free ones, and to find the term that is at fault.
     graph: Graph,
     parameters: Vec<Parameter>,
@@ -70,30 +67,21 @@ impl Compiled {
 
         let mut graph = recording.graph.clone();
         let both = differentiate(&mut graph, terms, parameters);
-        let mut tables = Tables::new(&graph, precision);
-        let results = [&both[..parameters.len()], &both, &quantities];
-        let programs = results.map(|results| compile(&graph, *dim, results, &mut tables));
+        let programs = Programs::new(&graph, *dim, &both, &quantities, precision)?;
         let bounds = parameters
             .iter()
             .flat_map(|parameter| [parameter.low, parameter.high])
             .flatten();
         graph.keep_only(&roots.iter().copied().chain(bounds).collect::<Vec<_>>());
-        let compiled = Self {
+        Ok(Self {
             dim: *dim,
             checksum: recording.graph.checksum(&roots),
             names: names(&reported, parameters),
             programs,
-            tables,
             graph,
             parameters: parameters.clone(),
             terms: terms.clone(),
-        };
-        let bytes = (Backend::best().lanes() * precision.bytes()) as f64;
-        ensure_memory(bytes * compiled.cells() as f64, |_| {
-            "the model needs long arrays whole, for each chain in a vector: give it smaller ones"
-                .into()
-        })?;
-        Ok(compiled)
+        })
     }
 
     /// Some nodes of a graph at one free point, end to end. It compiles them, and so is slow.
@@ -147,16 +135,11 @@ impl Recorded for Compiled {
     }
 
     fn cells(&self) -> usize {
-        self.programs.iter().map(|program| program.cells).sum()
+        self.programs.cells()
     }
 
     fn replay(&self, pass: Pass, call: EitherCall<'_>, workspace: &mut Workspace) {
-        replay(
-            &self.programs[pass as usize],
-            &self.tables.all,
-            call,
-            workspace,
-        );
+        self.programs.replay(pass, call, workspace);
     }
 
     fn point_length(&self) -> usize {
@@ -191,7 +174,7 @@ impl Recorded for Compiled {
         let results_up_to = |count: usize| {
             let mut graph = self.graph.clone();
             let nodes = differentiate(&mut graph, &self.terms[..count], &self.parameters);
-            self.evaluate(&graph, &nodes, free, self.tables.precision())
+            self.evaluate(&graph, &nodes, free, self.programs.precision())
         };
         let counts: Vec<usize> = (1..self.terms.len()).collect();
         let sound =

@@ -3,4 +3,5 @@
 mod checks;
 mod compiled;
 pub(super) mod model;
+pub(super) mod programs;
 mod unconstrain;

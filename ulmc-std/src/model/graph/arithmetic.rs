@@ -3,6 +3,7 @@
 //! What depends only on data is computed here, once. Sums and products are never regrouped, so a
 //! formula overflows and cancels only where it does as written.
 
+use crate::model::graph::index::Index;
 use crate::model::graph::node::{Id, Op, Size};
 use crate::model::graph::store::{Graph, MINUS_ONE, ONE, ZERO, tabulate};
 use crate::model::maths::function::Function;
@@ -65,7 +66,7 @@ impl Graph {
     }
 
     /// The size of the inputs that are not single numbers, in the longest rows that any has.
-    fn common_size(&self, inputs: &[Id]) -> Size {
+    pub fn common_size(&self, inputs: &[Id]) -> Size {
         let sizes = inputs.iter().map(|&id| self[id].size);
         sizes
             .filter(|size| size.len != 1)
@@ -132,7 +133,7 @@ impl Graph {
     }
 
     /// The x of −x.
-    pub(super) fn as_negation(&self, id: Id) -> Option<Id> {
+    pub fn as_negation(&self, id: Id) -> Option<Id> {
         match (&self[id].op, &self[id].inputs[..]) {
             (Op::Multiply, &[MINUS_ONE, x]) => Some(x),
             _ => None,
@@ -211,7 +212,14 @@ impl Graph {
 
     /// An operation on values that an index repeats is done on each of them once.
     fn before_gather(&mut self, op: &Op, inputs: &[Id]) -> Option<Id> {
-        let array = self[*inputs.iter().find(|&&id| self.len(id) > 1)?].clone();
+        let (sources, index, size) = self.as_repeats(inputs)?;
+        let few = self.map(op.clone(), &sources);
+        Some(self.gather(few, &index, size))
+    }
+
+    /// What the inputs repeat, if all that are arrays do so by one index; with that index, and their size.
+    pub fn as_repeats(&self, inputs: &[Id]) -> Option<(Vec<Id>, Index, Size)> {
+        let array = &self[*inputs.iter().find(|&&id| self.len(id) > 1)?];
         let Op::Gather(index) = &array.op else {
             return None;
         };
@@ -225,7 +233,6 @@ impl Graph {
         }
         // A value that the index leaves out might be outside the operation's domain.
         index.repeats(source_len)?;
-        let few = self.map(op.clone(), &sources);
-        Some(self.gather(few, index, array.size))
+        Some((sources, index.clone(), array.size))
     }
 }

@@ -29,6 +29,16 @@ pub enum Function {
 }
 
 impl Function {
+    /// In the order of their numbers.
+    #[cfg(feature = "bindings")]
+    pub const ALL: [Self; 18] = {
+        use Function::*;
+        [
+            Exp, Expm1, Ln, Log1p, Sqrt, Recip, Abs, Sign, Sin, Cos, Atan, Tanh, Sigmoid, Lgamma,
+            Digamma, Erf, Erfcx, Decay,
+        ]
+    };
+
     /// On a plain number, with the same bits on every platform.
     pub fn of_number(self) -> fn(f64) -> f64 {
         match self {
