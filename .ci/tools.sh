@@ -44,7 +44,7 @@ install_tools() {
     cargo install --quiet --debug --root "$TOOLS" wasm-bindgen-cli --version 0.2.130 --bin wasm-bindgen
   command -v cargo-fuzz >/dev/null || cargo install --quiet --debug --root "$TOOLS" cargo-fuzz
   [[ -x $TOOLS/venv/bin/pip ]] || python3 -m venv "$TOOLS/venv"
-  "$TOOLS/venv/bin/pip" install --quiet --disable-pip-version-check ruff==0.17.8 mypy==2.5.0
+  "$TOOLS/venv/bin/pip" install --quiet --disable-pip-version-check ruff==0.17.8 mypy==2.5.0 maturin uv
   npm --prefix targets/wasm ci --no-audit --no-fund
 }
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from against_jax import against_jax
 from against_nuts import against_nuts
+from against_python import against_python
 from against_samplers import against_samplers
 from programs import CORES, PEERS, Timing, best_of, c_peer, output, pinned, seconds_of, timing, ulmc, worker
 from whole_runs import whole_runs
@@ -111,7 +112,9 @@ def main() -> None:
         help="german_credit.csv, in the folder of the published posteriors",
     )
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--only", choices=["throughput", "whole", "models", "nuts", "samplers", "work-precision"])
+    parser.add_argument(
+        "--only", choices=["throughput", "whole", "models", "nuts", "samplers", "work-precision", "python"]
+    )
     args = parser.parse_args()
     facts = dict(line.split(":", 1) for line in output(["lscpu"]).splitlines() if ":" in line)
     print(*(facts.get(key, "").strip() for key in ("Model name", "CPU family")), output(worker("backend")), sep=", ")
@@ -119,6 +122,8 @@ def main() -> None:
         throughput(args.data, args.rounds)
     if args.only in (None, "whole"):
         whole_runs(args.data, args.rounds)
+    if args.only in (None, "python"):
+        against_python(args.rounds)
     if not args.data:
         print("Give --data for the logistic gradient, the models, NUTS and the work-precision plot.")
         return

@@ -1,0 +1,38 @@
+"""The Python package beside NumPyro's NUTS and nutpie, each in a process of its own and on all the cores."""
+
+import json
+import os
+import sys
+import tempfile
+from statistics import geometric_mean, median
+
+from against_samplers import FIRST, Speed, line
+from peers.tutorial_data import DATA
+from programs import PEERS, ROOT, output
+
+OURS = {"ulmc_from_numpyro": "ulmc from NumPyro", "ulmc_from_pymc": "from PyMC"}
+THEIRS = {"numpyro_nuts": "NumPyro", "nutpie_nuts": "nutpie"}
+
+
+def speed(sampler: str, name: str, seed: int) -> Speed:
+    """PyTensor's cache is empty, so that the model is one that it has not compiled before."""
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={cache}"
+        return Speed(*json.loads(output([sys.executable, str(PEERS / "python_samplers.py"), sampler, name, str(seed)])))
+
+
+def against_python(rounds: int) -> None:
+    output([sys.executable, "-m", "pip", "install", str(ROOT / "targets" / "python")])
+    rates, waits = {}, {}
+    for name in DATA:
+        seeds = [[speed(sampler, name, seed) for sampler in OURS | THEIRS] for seed in range(rounds)]
+        rate, wait = zip(*(map(median, zip(*runs, strict=True)) for runs in zip(*seeds, strict=True)), strict=True)
+        ours = len(OURS)
+        rates[name] = [*rate, *(each / max(rate[ours:]) for each in rate[:ours])]
+        waits[name] = [*wait, *(min(wait[ours:]) / each for each in wait[:ours])]
+    for title, rows in (("ESS a second", rates), (f"Seconds to {FIRST:,}", waits)):
+        print(f"\n| {title} | {' | '.join((OURS | THEIRS).values())} | Ratio from NumPyro | From PyMC |")
+        print("| --- " * 7 + "|")
+        for name, row in rows.items():
+            print(line(f"`{name}`", row))
+        print(line("Geometric mean", [geometric_mean(column) for column in zip(*rows.values(), strict=True)]))
