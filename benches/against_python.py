@@ -1,9 +1,7 @@
 """The Python package beside NumPyro's NUTS and nutpie, each in a process of its own and on all the cores."""
 
 import json
-import os
 import sys
-import tempfile
 from statistics import geometric_mean, median
 
 from against_samplers import FIRST, Speed, line
@@ -15,16 +13,15 @@ THEIRS = {"numpyro_nuts": "NumPyro", "nutpie_nuts": "nutpie"}
 
 
 def speed(sampler: str, name: str, seed: int) -> Speed:
-    """PyTensor's cache is empty, so that the model is one that it has not compiled before."""
-    with tempfile.TemporaryDirectory() as cache:
-        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={cache}"
-        return Speed(*json.loads(output([sys.executable, str(PEERS / "python_samplers.py"), sampler, name, str(seed)])))
+    return Speed(*json.loads(output([sys.executable, str(PEERS / "python_samplers.py"), sampler, name, str(seed)])))
 
 
 def against_python(rounds: int) -> None:
     output([sys.executable, "-m", "pip", "install", str(ROOT / "targets" / "python")])
     rates, waits = {}, {}
     for name in DATA:
+        # This fills PyTensor's cache on the disk, without which nutpie's first run takes several times as long.
+        speed("nutpie_nuts", name, 0)
         seeds = [[speed(sampler, name, seed) for sampler in OURS | THEIRS] for seed in range(rounds)]
         rate, wait = zip(*(map(median, zip(*runs, strict=True)) for runs in zip(*seeds, strict=True)), strict=True)
         ours = len(OURS)
