@@ -30,6 +30,14 @@ echo "-- Cortex-M4F"
 cd targets/cortex-m
 for_target $M4 timeout 600 cargo run --profile firmware --bin calibration </dev/null
 for_target $M4 python3 footprint.py
+for_target $M4 python3 sensor.py
+
+echo "-- a desktop's tuning on the Cortex-M4F"
+for_target $M4 timeout 600 cargo run --profile firmware --features portable --bin sensor </dev/null >"$scratch/sensor"
+desktop() (cd ../sensor && cargo run --features desktop,portable "$1")
+desktop check <"$scratch/sensor"
+export ULMC_NATIVE_DRAWS=$scratch/draws
+desktop draws >"$ULMC_NATIVE_DRAWS"
 
 echo "-- the same bits everywhere"
 hash_on scalar for_target $M4 timeout 600 cargo run --profile firmware --features portable --bin hash
@@ -45,7 +53,7 @@ wasm-bindgen --target nodejs --out-dir "$scratch" "$BUILT/$WASM/release/fingerpr
 hash_on simd128 node -e "process.stdout.write(require('$scratch/fingerprint.js').report())"
 [[ $(cut -d ' ' -f 2- "$scratch/hashes" | sort -u) =~ ^[0-9a-f]{16}$ ]] || fail "the hashes differ"
 
-echo "-- wasm, on ulmc-std without threads"
+echo "-- the JavaScript package"
 cd ../wasm
 for_target $WASM ./build.sh
 npm run lint

@@ -3,6 +3,7 @@
 mod converge;
 mod counts;
 mod data;
+mod export;
 mod files;
 mod paper;
 mod plot;
@@ -29,6 +30,8 @@ enum Command {
     /// Draw samples. Without --step it tunes itself and measures its bias
     #[command(allow_negative_numbers = true)]
     Sample(Box<sample::Args>),
+    /// Write a tuning as Rust constants, which firmware runs with ulmc-core
+    Export(export::Args),
     /// What the paper guarantees, beside what a step really costs on a Gaussian
     #[command(allow_negative_numbers = true)]
     Theory(Box<theory::Args>),
@@ -45,6 +48,7 @@ const PIPE_CLOSED: u8 = 141;
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Sample(args) => sample::run(&args),
+        Command::Export(args) => export::run(&args),
         Command::Theory(args) => theory::run(&args),
         Command::Converge(args) => converge::run(&args),
         Command::Paper(args) => paper::run(&args),

@@ -4,6 +4,7 @@ use crate::data::cells::{canonical, listed, quoted};
 use crate::data::text::tidy_spaces;
 use anyhow::{Result, bail};
 use csv::{Reader, ReaderBuilder, StringRecord};
+use std::fmt;
 
 /// How many rows that are not empty may come before the header.
 const SEARCHED: usize = 50;
@@ -140,6 +141,23 @@ fn first_rows(text: &str, delimiter: u8) -> Result<Vec<Row>> {
     Ok(first)
 }
 
+/// The refusal of a response that the header lacks. The web page gets its list of columns from it.
+#[derive(Debug)]
+pub struct NoSuchColumn {
+    wanted: String,
+    pub names: Vec<String>,
+}
+
+impl fmt::Display for NoSuchColumn {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (wanted, names) = (quoted(&self.wanted), listed(&self.names));
+        write!(
+            formatter,
+            "no column is named {wanted}: give --response one of {names}"
+        )
+    }
+}
+
 pub struct Layout {
     pub delimiter: u8,
     pub header: Vec<String>,
@@ -183,13 +201,10 @@ impl Layout {
                 "there is no header with the response {}: give a file whose first line names its columns",
                 quoted(response)
             ),
-            None => {
-                bail!(
-                    "no column is named {}: give --response one of {}",
-                    quoted(response),
-                    listed(search.wordiest)
-                )
-            }
+            None => bail!(NoSuchColumn {
+                wanted: response.into(),
+                names: search.wordiest,
+            }),
         }
     }
 

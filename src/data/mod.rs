@@ -4,7 +4,7 @@ mod categories;
 mod cells;
 mod checks;
 mod columns;
-mod layout;
+pub mod layout;
 mod numbers;
 mod reading;
 mod response;

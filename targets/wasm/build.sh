@@ -1,13 +1,18 @@
 #!/usr/bin/env bash
-# Builds the package's wasm into package/dist. With "scalar", builds it without SIMD into scalar/.
+# Builds the package's modules into package/dist, and the page's reader into page/dist.
+# With "scalar", builds them without SIMD into scalar/.
 set -euo pipefail
 cd "$(dirname "$0")"
-if [[ ${1:-} == scalar ]]; then flags="" out=scalar; else flags="-Ctarget-feature=+simd128" out=package/dist; fi
 if ! command -v wasm-bindgen >/dev/null; then
   echo "wasm-bindgen is missing: run cargo install wasm-bindgen-cli --version 0.2.130" >&2
   exit 1
 fi
-RUSTFLAGS=$flags cargo build --release --target wasm32-unknown-unknown
-wasm-bindgen --target web --remove-name-section --remove-producers-section --out-name ulmc --out-dir "$out" \
-  "${CARGO_TARGET_DIR:-../target}/wasm32-unknown-unknown/release/ulmc_wasm.wasm"
+[[ -d node_modules/binaryen ]] || npm ci --no-audit --no-fund
+# Little inlining, and no unrolling but of short loops with a fixed count. That is as small as `opt-level = "s"`, which
+# leaves the lanes' polynomials as loops, and as fast as 3.
+flags=(-Cno-vectorize-loops -Cllvm-args=--{inline-threshold=10,inlinehint-threshold=200})
+flags+=(-Cllvm-args=--unroll-{threshold=300,runtime=false,allow-partial=false})
+[[ ${1:-} == scalar ]] || flags+=(-Ctarget-feature=+simd128)
+RUSTFLAGS=${flags[*]} cargo build --profile small --target wasm32-unknown-unknown --features table --bins
+node bundle.js "${CARGO_TARGET_DIR:-../target}/wasm32-unknown-unknown/small" "$@"
 cp ../../LICENSE-MIT ../../LICENSE-APACHE package/

@@ -12,12 +12,13 @@ const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/cs
 /**
  * @param {number} port 0 for any free one
  * @param {string} packageFolder
+ * @param {string} pageFolder
  * @returns {Promise<{ url: string, close: () => void }>}
  */
-export function serve(port, packageFolder = join(here, "package")) {
+export function serve(port, packageFolder = join(here, "package"), pageFolder = join(here, "page")) {
   const server = createServer(async (request, response) => {
-    const [, inPackage, name] = /^\/(package\/)?((?:dist\/)?\w+\.\w+)?(?:\?.*)?$/.exec(request.url ?? "") ?? [null, "", "none"];
-    const file = join(inPackage ? packageFolder : join(here, "page"), name ?? "index.html");
+    const [, inPackage, name] = /^\/(package\/)?((?:\w+\/)?[\w-]+(?:\.\w+)+)?(?:\?.*)?$/.exec(request.url ?? "") ?? [null, "", "none"];
+    const file = join(inPackage ? packageFolder : pageFolder, name ?? "index.html");
     const body = await readFile(file).catch(() => null);
     response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(file)] ?? "text/plain" }).end(body ?? "not found");
   });

@@ -1,6 +1,7 @@
 //! The command line, run as a user runs it.
 
 mod data;
+mod export;
 mod files;
 mod sample;
 #[cfg(target_os = "linux")]

@@ -8,8 +8,13 @@ pub use crate::exact::kernel::{
     DIVERGENT, Flight, Landscape, Places, Verdict, prepare, take_off, trajectory,
 };
 pub use crate::exact::local::{CALM, Calm, Gauge, PROBES};
-pub use crate::exact::trajectories::{gradients_taken, numbers_read, with_calm};
+pub use crate::exact::settings::Exact;
+pub use crate::exact::trajectories::{gradients_taken, numbers_read};
 pub use crate::float::Float;
+pub use crate::frame::bounds::{Anchor, Bounds, ChainRule};
+pub use crate::frame::interval::{Constrained, Interval, Kind};
+pub use crate::frame::transform::{BLOCK, Transform, shorten};
+pub use crate::frame::triangle::BAND;
 pub use crate::integrator::coefficients;
 pub use crate::isa::one_lane::OneLane;
 pub use crate::isa::token::{Isa, Words};

@@ -11,6 +11,7 @@ mod coefficients;
 mod error;
 mod exact;
 mod float;
+mod frame;
 mod integrator;
 mod isa;
 mod lanes;
@@ -22,6 +23,7 @@ mod scheme;
 mod scheme_input;
 mod simd;
 mod step;
+mod tuned;
 
 pub use backend::{Backend, Task};
 pub use batch::Batch;
@@ -41,6 +43,11 @@ pub use random::{
 pub use real::Real;
 pub use scheme::{Family, Midpoint, Scheme};
 pub use simd::{Simd, Vector};
+pub use tuned::kernel::{ExactKernel, Kernel};
+pub use tuned::{batch::TunedBatch, constants::Tuned, moments::Moments};
+
+#[doc(hidden)]
+pub mod exported;
 
 #[doc(hidden)]
 pub mod internal;

@@ -33,7 +33,9 @@ mod stored;
 #[cfg(feature = "bindings")]
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::engine::manual::Manual;
     pub use crate::model::traced::{listing::Listing, target::Traced, tracer::Tracer};
+    pub use crate::system::page::{Work, on_pause};
     pub use crate::target::batched::{BatchFunction, Batched};
 }
 
@@ -57,6 +59,6 @@ pub use tuning::tuned::Tuning;
 pub use ulmc_core::{
     self, Backend, Batch, ChaCha8, ChaCha8Stream, Chain, ExactBatch, Family, FastNoise, Gaussian,
     Generator, Integrator, Lanes, Midpoint, Mixture, Potential, Real, Scalar, Scheme, Simd,
-    StudentT, Task, Trajectories, Vector, Wide, Xoshiro, rand_core, rows,
+    StudentT, Task, Trajectories, Tuned, TunedBatch, Vector, Wide, Xoshiro, rand_core, rows,
 };
 pub use warning::{Warning, WarningKind};

@@ -1,5 +1,7 @@
-import init from "./dist/ulmc.js";
+// For a page with no bundler, which downloads the tuner only when it is first used.
+export { Sampler } from "./sampler.js";
 
-await init();
-
-export { Sampler } from "./dist/ulmc.js";
+/** @param {import("./index.js").SampleOptions} options */
+export async function sample(options) {
+  return (await import("./sample.js")).sample(options);
+}

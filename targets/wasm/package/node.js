@@ -1,6 +1,3 @@
-import { readFileSync } from "node:fs";
-import { initSync } from "./dist/ulmc.js";
-
-initSync({ module: readFileSync(new URL("./dist/ulmc_bg.wasm", import.meta.url)) });
-
-export { Sampler } from "./dist/ulmc.js";
+// For Node, and for bundlers, which leave out what is not imported.
+export { sample } from "./sample.js";
+export { Sampler } from "./sampler.js";

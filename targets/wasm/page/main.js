@@ -1,11 +1,10 @@
 // Steps the chains once a frame, and keeps the controls and the figures in step with them.
 import { Sampler } from "ulmc";
+import { element } from "./elements.js";
 import { painter } from "./picture.js";
 
 const CHAINS = 4096;
 
-/** @param {string} id */
-const element = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
 const paint = painter(/** @type {HTMLCanvasElement} */ (document.querySelector("canvas")));
 
 const newSampler = () => new Sampler({ target: "mixture", dim: 2, chains: CHAINS, step: 0.1 });

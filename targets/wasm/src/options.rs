@@ -1,7 +1,8 @@
 //! Reading a JavaScript options object, with errors that name the key.
 
-use js_sys::{Array, ArrayBuffer, JSON, Object, Reflect};
+use js_sys::{Array, ArrayBuffer, Float64Array, Function, JSON, Object, Reflect};
 use std::fmt::Display;
+use ulmc_std::Scheme;
 use wasm_bindgen::prelude::*;
 
 pub type Fallible<T> = Result<T, JsValue>;
@@ -10,7 +11,7 @@ pub fn failure(message: impl Display) -> JsValue {
     js_sys::Error::new(&message.to_string()).into()
 }
 
-fn wrong(name: &str, value: &JsValue, expected: impl Display) -> JsValue {
+pub fn wrong(name: &str, value: &JsValue, expected: impl Display) -> JsValue {
     let spelled = value
         .as_f64()
         .map(|number| format!("{number}"))
@@ -85,6 +86,18 @@ impl Options {
         self.read(key, "a string", JsValue::as_string)
     }
 
+    pub fn function(&self, key: &str) -> Fallible<Option<Function>> {
+        self.read(key, "a function", |value| value.dyn_ref().cloned())
+    }
+
+    pub fn scheme(&self) -> Fallible<Option<Scheme>> {
+        let named = |name: String| {
+            name.parse()
+                .map_err(|error| failure(format_args!("scheme is {name:?}, and {error}")))
+        };
+        self.text("scheme")?.map(named).transpose()
+    }
+
     pub fn whole(&self, key: &str, least: u64) -> Fallible<Option<u64>> {
         self.read(key, "", |value| Some(whole(key, value, least)))?
             .transpose()
@@ -92,6 +105,9 @@ impl Options {
 
     pub fn numbers(&self, key: &str) -> Fallible<Option<Vec<f64>>> {
         self.read(key, "a flat array of finite numbers", |value| {
+            if let Some(numbers) = value.dyn_ref::<Float64Array>() {
+                return Some(numbers.to_vec()).filter(|all| all.iter().all(|x| x.is_finite()));
+            }
             let items = (Array::is_array(value) || ArrayBuffer::is_view(value))
                 .then(|| Array::from(value))?;
             items

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -13,15 +14,42 @@ const { Sampler } = await import(pathToFileURL(join(folder, "node.js")).href);
 /** @type {(x: Float32Array, gradient: Float32Array) => void} */
 const unitGaussian = (x, gradient) => gradient.set(x);
 
-test("the whole tarball is at most 100 KiB", (t) => {
+test("the whole tarball is at most 250 KiB", (t) => {
   t.diagnostic(`${statSync(tarball).size} bytes`);
-  assert.ok(statSync(tarball).size <= 100 * 1024);
+  assert.ok(statSync(tarball).size <= 250 * 1024);
 });
 
-test("the README's example runs", () => {
-  const example = readFileSync(join(folder, "README.md"), "utf8").split(/```(?:js)?/)[1];
-  writeFileSync(join(project, "example.js"), example);
-  assert.ok(Math.abs(Number(execFileSync(process.execPath, ["example.js"], { cwd: project })) - 3) < 0.03);
+test("the README's examples run", () => {
+  const examples = [...readFileSync(join(folder, "README.md"), "utf8").matchAll(/```js([^`]*)```/g)];
+  assert.equal(examples.length, 2);
+  for (const [, example] of examples) {
+    writeFileSync(join(project, "example.js"), example);
+    assert.ok(Math.abs(parseFloat(String(execFileSync(process.execPath, ["example.js"], { cwd: project }))) - 3) < 0.03);
+  }
+});
+
+test("chains that change their scheme in mid-run keep the bits of the first release", () => {
+  /** @type {import("ulmc").Scheme[]} */
+  const schemes = ["em", "rmm", "baoab", "ubu", "lc-rei", "ee", "alum", "lc-ubu", "lc-rti", "lcp-ubu", "lc-rpi", "lct-ubu"];
+  /** @type {import("ulmc").Target[]} */
+  const targets = [
+    { target: "mixture", dim: 3 },
+    { target: "student-t", dim: 1 },
+    { target: "logistic", features: [1, 2, 4, 1, 3, 5, 0, 2], response: [1, 0, 1, 0] },
+    { dim: 5, gradient: (x, gradient) => gradient.set(x.map((value) => value * value * value)) },
+  ];
+  const hash = createHash("sha256");
+  for (const target of targets) {
+    for (const chains of [1, 7, 70]) {
+      const sampler = new Sampler({ ...target, chains, firstChain: 3, seed: 9, step: 0.1 });
+      schemes.forEach((scheme, index) => {
+        sampler.configure({ scheme, friction: 1 + index / 8 });
+        sampler.advance(index % 3);
+        hash.update(sampler.sample(1 + (index % 2), 3)).update(sampler.velocities());
+      });
+    }
+  }
+  assert.equal(hash.digest("hex").slice(0, 16), "f1d8aab051b305a7");
 });
 
 test("every scheme has its reference variance", () => {

@@ -1,16 +1,14 @@
 //! The exact kernel for many chains, one in each lane.
 
 use crate::error::{Error, dimension, length};
-use crate::exact::kernel::{DIVERGENT, Landscape, Places, prepare, trajectory};
+use crate::exact::kernel::{Counts, Landscape, Places, prepare, trajectory};
 use crate::exact::trajectories::Trajectories;
 use crate::lanes::arithmetic::Lanes;
-use crate::lanes::register::Register;
 use crate::potential::gradient::Potential;
 use crate::random::generator::Generator;
 use crate::random::noise::{CHUNK_ON_LANES, Noise, chunk, scratch};
 use crate::real::Real;
 use crate::simd::{Simd, Vector};
-use crate::step::first_blown;
 
 /// Gaussians drawn at a time.
 const CHUNK: usize = chunk(CHUNK_ON_LANES);
@@ -33,8 +31,7 @@ pub struct ExactBatch<'a, T: Real, S: Simd, G> {
     generator: G,
     places: Places<'a, Vector<T, S>>,
     trajectories: u64,
-    accepted: u64,
-    divergences: u64,
+    counts: Counts,
     normals: [Vector<T, S>; scratch(CHUNK)],
     words: [S::Words; 2 * CHUNK],
 }
@@ -71,8 +68,7 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
             generator,
             places: Places::split(buffer),
             trajectories: 0,
-            accepted: 0,
-            divergences: 0,
+            counts: Counts::default(),
             normals: [simd.splat(T::default()); scratch(CHUNK)],
             words: [simd.words(0); 2 * CHUNK],
         })
@@ -116,11 +112,7 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
                 },
             );
             self.trajectories += 1;
-            for lane in 0..S::LANES {
-                self.accepted += u64::from(verdict.moved.read_lane(lane) > T::default());
-                self.divergences +=
-                    u64::from(verdict.error.read_lane(lane) > T::from_f64(DIVERGENT));
-            }
+            self.counts.add(&verdict);
         }
         Ok(())
     }
@@ -138,18 +130,7 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
         slope[dim] = potential
             .potential_value_on(simd, x)
             .ok_or(Error::NoValue)?;
-        let zero = simd.splat(T::default());
-        slope[dim + 1] = zero;
-        let health = self
-            .places
-            .here
-            .iter()
-            .fold(zero, |health, &value| health.taint(value, zero));
-        first_blown(health).map_or(Ok(()), |lane| {
-            Err(Error::Start {
-                chain: self.generator.first_chain().wrapping_add(lane as u64),
-            })
-        })
+        self.places.begin(self.generator.first_chain())
     }
 
     /// The positions: one vector for each coordinate.
@@ -164,11 +145,11 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
 
     /// How many were accepted, over all the lanes.
     pub fn accepted(&self) -> u64 {
-        self.accepted
+        self.counts.accepted
     }
 
     /// How many diverged, over all the lanes: their energy rose by over 1,000, or was not finite.
     pub fn divergences(&self) -> u64 {
-        self.divergences
+        self.counts.divergences
     }
 }

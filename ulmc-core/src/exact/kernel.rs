@@ -3,6 +3,7 @@
 //! A chain reads a number for its local limit if it has one, one for its step, one for the test, and then a Gaussian for each coordinate and step.
 //! An odd Gaussian is dropped at the end.
 
+use crate::error::Error;
 use crate::exact::local::{Limit, Units, log_scale};
 use crate::exact::trajectories::{Stride, Trajectories};
 use crate::lanes::arithmetic::Lanes;
@@ -10,6 +11,7 @@ use crate::random::generator::Source;
 use crate::random::noise::{Noise, Normals};
 use crate::real::Real;
 use crate::simd::{Simd, Vector};
+use crate::step::first_blown;
 
 /// A trajectory whose energy rises by more than this has diverged. It is Stan's limit.
 pub const DIVERGENT: f64 = 1000.0;
@@ -60,6 +62,25 @@ impl<'a, L> Places<'a, L> {
     pub fn dim(&self) -> usize {
         self.velocity.len()
     }
+
+    /// Clears the local scale, and refuses chains whose position, gradient or U is not finite.
+    #[inline(always)]
+    pub(crate) fn begin<T: Real>(&mut self, first_chain: u64) -> Result<(), Error>
+    where
+        L: Lanes<T>,
+    {
+        let zero = self.here[0].constant(0.0);
+        self.here[2 * self.dim() + 1] = zero;
+        let health = self
+            .here
+            .iter()
+            .fold(zero, |health, &value| health.taint(value, zero));
+        first_blown(health).map_or(Ok(()), |lane| {
+            Err(Error::Start {
+                chain: first_chain.wrapping_add(lane as u64),
+            })
+        })
+    }
 }
 
 /// How a trajectory went, in each lane.
@@ -73,6 +94,23 @@ pub struct Verdict<L> {
     pub scale: L,
     /// That limit, as a share of h.
     pub limit: L,
+}
+
+/// How trajectories went, over all the lanes.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Counts {
+    pub(crate) accepted: u64,
+    pub(crate) divergences: u64,
+}
+
+impl Counts {
+    #[inline(always)]
+    pub(crate) fn add<T: Real, L: Lanes<T>>(&mut self, verdict: &Verdict<L>) {
+        for lane in 0..L::WIDTH {
+            self.accepted += u64::from(verdict.moved.read_lane(lane) > T::default());
+            self.divergences += u64::from(verdict.error.read_lane(lane) > T::from_f64(DIVERGENT));
+        }
+    }
 }
 
 /// Everything between two gradients: the half kick that ends a step, the refresh, the half kick that begins

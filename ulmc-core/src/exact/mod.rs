@@ -4,4 +4,5 @@
 pub(crate) mod batch;
 pub(crate) mod kernel;
 pub(crate) mod local;
+pub(crate) mod settings;
 pub(crate) mod trajectories;

@@ -184,14 +184,6 @@ impl<T: Real> Trajectories<T> {
     }
 }
 
-/// The coordinates must exist, and differ.
-pub fn with_calm<T>(trajectories: Trajectories<T>, calm: Calm) -> Trajectories<T> {
-    Trajectories {
-        calm,
-        ..trajectories
-    }
-}
-
 /// The sum of `of(steps)` over the first `count` trajectories.
 fn sum_over<T: Real>(trajectories: &Trajectories<T>, count: u64, of: &dyn Fn(u64) -> u64) -> u64 {
     let sum = |lengths: &[u32]| lengths.iter().map(|&steps| of(steps.into())).sum::<u64>();

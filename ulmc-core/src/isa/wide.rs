@@ -13,12 +13,28 @@ use wide::{f32x8 as Floats, f64x4 as Doubles, u32x8 as Integers};
 #[cfg(target_feature = "avx512f")]
 use wide::{f32x16 as Floats, f64x8 as Doubles, u32x16 as Integers};
 
+#[cfg(not(target_family = "wasm"))]
+macro_rules! splat {
+    ($vector:ty, $value:ident) => {
+        <$vector>::splat($value)
+    };
+}
+
+/// `wide` fills an array in a loop, which a build for size leaves as it is: that is nine times slower.
+#[cfg(target_family = "wasm")]
+macro_rules! splat {
+    ($vector:ty, $value:ident) => {{
+        let four = [$value, $value, $value, $value];
+        <$vector>::from_array(four.as_chunks().0[0])
+    }};
+}
+
 macro_rules! floats {
-    ($name:ident($inner:ty), $element:ty) => {
+    ($name:ident($inner:ty), $element:ty, { $($rest:item)* }) => {
         float_vector!($name($inner), $element, {
             #[inline(always)]
             fn spread(self, value: $element) -> Self {
-                Self(<$inner>::splat(value))
+                Self(splat!($inner, value))
             }
             #[inline(always)]
             fn times_plus(self, factor: Self, addend: Self) -> Self {
@@ -32,11 +48,21 @@ macro_rules! floats {
             fn all_less(self, bound: Self) -> bool {
                 self.0.simd_lt(bound.0).all()
             }
+            $($rest)*
         });
     };
 }
-floats!(F32(Floats), f32);
-floats!(F64(Doubles), f64);
+floats!(F32(Floats), f32, {
+    #[inline(always)]
+    fn read_four(&self, group: usize) -> [f32; 4] {
+        self.0.as_array().as_chunks().0[group]
+    }
+    #[inline(always)]
+    fn write_four(&mut self, group: usize, values: [f32; 4]) {
+        self.0.as_mut_array().as_chunks_mut().0[group] = values;
+    }
+});
+floats!(F64(Doubles), f64, {});
 word_vector!(U32(Integers), {
     #[inline(always)]
     fn interleave(self, other: Self) -> (Self, Self) {
@@ -58,7 +84,7 @@ impl Isa for Wide {
 
     #[inline(always)]
     fn words(self, value: u32) -> U32 {
-        U32(Integers::splat(value))
+        U32(splat!(Integers, value))
     }
     #[inline(always)]
     fn f32_from_bits(self, bits: U32) -> F32 {

@@ -5,8 +5,7 @@ use crate::coupled::path::Path;
 use crate::coupled::projection::Grid;
 use crate::coupled::walk::{Stretch, Walk};
 use crate::engine::density::Density;
-use crate::engine::evaluator::on_lanes;
-use crate::engine::lockstep::Lockstep;
+use crate::engine::lockstep::on_batches;
 use crate::error::Error;
 use crate::system::workers::Workers;
 use ulmc_core::Scheme;
@@ -50,7 +49,7 @@ impl<'a> Coupling<'a> {
         let size = self
             .density
             .share(workers, paths.len(), self.density.backend.lanes());
-        let is_in_lockstep = self.density.is_in_lockstep(paths.len());
+        let chains = paths.len();
         let mut walks = Vec::new();
         for (paths, first_chain) in paths
             .chunks_mut(size)
@@ -66,13 +65,7 @@ impl<'a> Coupling<'a> {
                 },
             });
         }
-        let walk = |walk| {
-            if cfg!(feature = "bindings") && is_in_lockstep {
-                on_lanes(self.density, Lockstep(walk))
-            } else {
-                on_lanes(self.density, walk)
-            }
-        };
+        let walk = |walk| on_batches(self.density, chains, walk);
         workers.map(walks, walk).into_iter().collect()
     }
 }

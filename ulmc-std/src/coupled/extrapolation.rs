@@ -95,7 +95,7 @@ impl Extrapolation {
     pub fn of(&self, pairs: &[PairSums], spread: &dyn Fn() -> f64) -> Extrapolated {
         let full = Averages::new(pairs.iter().map(|pair| pair.full), self.steps);
         let half = Averages::new(pairs.iter().map(|pair| pair.half), 2 * self.steps);
-        let correction = (half.sd / full.sd).powf(self.factor() - 1.0);
+        let correction = libm::pow(half.sd / full.sd, self.factor() - 1.0);
         let true_sd = half.sd * correction.clamp(1.0 / MAX_CORRECTION, MAX_CORRECTION);
 
         let each = 0..pairs.len();
@@ -140,7 +140,7 @@ impl Extrapolation {
         let allowance = value * (share + value.abs().min(LARGE_BIAS));
         Estimate {
             value,
-            standard_error: noise.min(MAX_ESTIMATE).hypot(hidden).hypot(allowance),
+            standard_error: libm::hypot(libm::hypot(noise.min(MAX_ESTIMATE), hidden), allowance),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use crate::diagnostics::draws::Draws;
 use crate::dispatch::plain::vectorised;
+use crate::system::page::{Work, offer_pause};
 use std::ops::Range;
 use ulmc_core::Real;
 
@@ -42,6 +43,7 @@ pub(super) fn for_each<T: Real>(
                 #[inline(always)]
                 || pairs.for_each(|(wide, value)| *wide = value.to_f64()),
             );
+            offer_pause(Work::Long);
             visit(&column);
         }
     }

@@ -34,5 +34,5 @@ pub(super) fn ess(
     // The last even lag counts once, if it is positive or its pair was not negative.
     let last = if pair >= 0.0 { even } else { even.max(0.0) };
     let total = (chains.len() * length) as f64;
-    Some(total / (2.0 * sum - 1.0 + last).max(1.0 / total.log10()))
+    Some(total / (2.0 * sum - 1.0 + last).max(1.0 / libm::log10(total)))
 }

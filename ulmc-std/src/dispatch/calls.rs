@@ -33,7 +33,7 @@ pub(crate) struct StreamPosition {
 
 /// An instruction set that [`AnyCall`] has a variant for.
 pub(crate) trait Listed: Simd {
-    type ChaCha: Source<Self>;
+    type ChaCha: Source<Self> + Clone;
     fn erase<T: Real>(call: Call<'_, T, Self>) -> AnyCall<'_, T>;
     fn chacha(self, backend: Backend, at: StreamPosition) -> Self::ChaCha;
 
@@ -173,12 +173,12 @@ impl<'a> EitherCall<'a> {
     any(target_feature = "sse2", target_feature = "simd128"),
     not(target_feature = "fma")
 ))]
-type Unfused = ulmc_core::Wide;
+pub(crate) type Unfused = ulmc_core::Wide;
 #[cfg(not(all(
     any(target_feature = "sse2", target_feature = "simd128"),
     not(target_feature = "fma")
 )))]
-type Unfused = OneLane<Scalar>;
+pub(crate) type Unfused = OneLane<Scalar>;
 
 /// Runs `job` with a chain in each lane.
 pub(crate) fn on_lanes<J: Job>(backend: Backend, job: J) -> J::Output {

@@ -100,7 +100,7 @@ pub(crate) fn ascending(values: &[f64]) -> Vec<usize> {
         }
     };
     let mut order: Vec<usize> = (0..values.len()).collect();
-    order.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
+    order.sort_unstable_by(|&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
     order
 }
 

@@ -1,15 +1,7 @@
 //! The low-rank part of a preconditioner: a few directions, each stretched by a factor of its own.
 
 use crate::linalg::{add_scaled, quick_dot};
-
-/// Directions whose sums run side by side. They fill the multipliers, and still
-/// fit in registers.
-pub(super) const BLOCK: usize = 4;
-
-/// The numbers in a block: each direction's stretch less 1, then its entry for each coordinate in turn.
-pub(super) fn block_length(dim: usize) -> usize {
-    BLOCK * (dim + 1)
-}
+use ulmc_core::internal::BLOCK;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Direction {

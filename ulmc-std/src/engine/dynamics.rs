@@ -3,7 +3,7 @@
 use crate::dispatch::precision::Precision;
 use crate::error::Error;
 use std::ops::Range;
-use ulmc_core::internal::{Calm, gradients_taken, with_calm};
+use ulmc_core::internal::{Exact, gradients_taken};
 use ulmc_core::{Integrator, Real, Scheme, Trajectories};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,21 +14,6 @@ pub(crate) struct Dynamics {
     pub alpha: f64,
     /// With it, each of a chain's steps is a whole trajectory, and the scheme is only its nearest kin.
     pub exact: Option<Exact>,
-}
-
-/// What [`Trajectories`] take beside the step and the friction.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Exact {
-    pub steps: f64,
-    pub curvature: f64,
-    pub short_share: f64,
-    pub local_limit: Option<f64>,
-    pub calm: Calm,
-}
-
-impl Exact {
-    /// The splitting that a trajectory's steps are made of.
-    pub const SCHEME: Scheme = Scheme::BAOAB;
 }
 
 impl Dynamics {
@@ -42,18 +27,9 @@ impl Dynamics {
         )?)
     }
 
-    /// Another α only rescales time.
     #[inline(never)]
     pub fn trajectories<T: Real>(&self, exact: Exact) -> Result<Trajectories<T>, Error> {
-        let speed = self.alpha.sqrt();
-        let all = Trajectories::new(self.step_size * speed, self.friction / speed, exact.steps)?
-            .with_curvature(exact.curvature)?
-            .with_short_share(exact.short_share)?;
-
-        let all = exact
-            .local_limit
-            .map_or(Ok(all), |scales| all.with_local_limit(scales))?;
-        Ok(with_calm(all, exact.calm))
+        Ok(exact.trajectories(self.step_size, self.friction, self.alpha)?)
     }
 
     /// Refuses numbers that the scheme cannot take in this precision.

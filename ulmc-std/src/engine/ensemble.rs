@@ -5,10 +5,9 @@ use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::effort::Effort;
-use crate::engine::evaluator::{Kernel, on_lanes, on_one_lane};
 use crate::engine::generator::XoshiroState;
 use crate::engine::gradients::{SLAB, Slopes, slopes};
-use crate::engine::lockstep::Lockstep;
+use crate::engine::lockstep::at_width;
 use crate::engine::share::{Record, Share};
 use crate::engine::span::{Mishaps, Span};
 use crate::engine::streams::Streams;
@@ -196,16 +195,14 @@ impl Ensemble {
             });
         }
         let mut mishaps = Mishaps::default();
-        let is_in_lockstep = motion.density.is_in_lockstep(chains.len());
         let advance = |share| match motion.dynamics.exact {
-            Some(exact) if cfg!(feature = "bindings") && is_in_lockstep => {
-                on_lanes(motion.density, Lockstep(ExactShare(share, exact)))
-            }
-            None if cfg!(feature = "bindings") && is_in_lockstep => {
-                on_lanes(motion.density, Lockstep(share))
-            }
-            Some(exact) => run(motion.density, width, ExactShare(share, exact)),
-            None => run(motion.density, width, share),
+            Some(exact) => at_width(
+                motion.density,
+                width,
+                chains.len(),
+                ExactShare(share, exact),
+            ),
+            None => at_width(motion.density, width, chains.len(), share),
         };
         for outcome in workers.map(shares, advance) {
             mishaps.add(outcome?);
@@ -235,14 +232,5 @@ impl Ensemble {
         effort.spend(motion.dynamics.gradients(self.steps..self.steps + taken))?;
         self.steps += taken;
         Ok(mishaps.first_blow_up.is_none())
-    }
-}
-
-/// `width` chains at a time.
-fn run<K: Kernel>(density: &Density<'_>, width: usize, kernel: K) -> K::Output {
-    if width == 1 {
-        on_one_lane(density, kernel)
-    } else {
-        on_lanes(density, kernel)
     }
 }

@@ -2,13 +2,13 @@
 
 use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
 use crate::dispatch::transpose::scatter;
-use crate::engine::bounds::ChainRule;
 use crate::engine::density::Density;
 use crate::engine::rows::Rows;
-use crate::engine::transform::Transform;
+use crate::system::page::{IN_A_PAGE, Work, offer_pause};
 use crate::target::erased::{AnyTarget, Evaluation, Target};
 use crate::target::recorded::{Pass, Recorded, Workspace};
-use ulmc_core::{Backend, Lanes, Real, Vector};
+use ulmc_core::internal::{self, ChainRule, Transform};
+use ulmc_core::{Backend, Real, Vector};
 
 /// An inner loop. It is compiled for each precision and instruction set, so it should hold little else.
 pub(crate) trait Kernel {
@@ -57,7 +57,7 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
     transform: Option<Transform<'a, T>>,
     natural: Vec<Vector<T, S>>,
     rules: Vec<ChainRule<Vector<T, S>>>,
-    /// For a target that takes rows.
+    /// For a target that takes rows. In lockstep the batches share others.
     rows: Rows<T>,
     /// For a model: its draw, and a workspace for each [`Pass`].
     draw: Vec<Vector<T, S>>,
@@ -66,10 +66,10 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
 
 impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     #[inline(never)]
-    fn new(density: &'a Density<'a>, target: Evaluation<'a, T>, simd: S) -> Self {
+    pub(super) fn new(density: &'a Density<'a>, target: Evaluation<'a, T>, simd: S) -> Self {
         let zero = simd.splat(T::default());
-        let transform = (!density.is_plain()).then(|| density.transform());
-        let rows = if matches!(target, Evaluation::Rows(_)) {
+        let transform = (!density.chart.is_plain()).then(|| density.chart.transform());
+        let rows = if !IN_A_PAGE && matches!(target, Evaluation::Rows(_)) {
             S::LANES
         } else {
             0
@@ -81,7 +81,7 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             target,
             transform,
             natural: vec![zero; transform.map_or(0, |_| density.dim())],
-            rules: vec![ChainRule::blank(zero); density.supports().len()],
+            rules: vec![[zero; _]; density.chart.supports().len()],
             rows: Rows::new(rows, density.dim()),
             draw: vec![zero; density.names.count().unwrap_or(0)],
             workspaces: Default::default(),
@@ -173,6 +173,7 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     #[inline(never)]
     fn evaluate(&mut self, z: &[Vector<T, S>], out: &mut [Vector<T, S>], pass: Pass) -> bool {
         let simd = self.simd;
+        offer_pause(Work::Gradient);
         self.set_natural(z);
         let x = self.transform.as_ref().map_or(z, |_| &self.natural);
         let has_value = match self.target {
@@ -187,6 +188,7 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             Evaluation::Lanes(target) => {
                 target.with_value_on_lanes(S::erase(Call { simd, x, out }))
             }
+            Evaluation::Rows(_) if IN_A_PAGE => unreachable!("rows are taken in lockstep"),
             Evaluation::Rows(target) => {
                 self.rows.put(0..self.chains, x);
                 let has_value = self.rows.call(target, self.chains, out.len() > x.len());
@@ -216,15 +218,9 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     #[inline(always)]
     fn pull_back(&self, out: &mut [Vector<T, S>]) {
         if let Some(transform) = &self.transform {
-            let (gradient, value) = out.split_at_mut(self.natural.len());
             self.simd.enter(
                 #[inline(always)]
-                || {
-                    if let [value] = value {
-                        *value += transform.jacobian(&self.natural, gradient, &self.rules);
-                    }
-                    transform.pull_back(gradient, &self.rules);
-                },
+                || transform.pull_back(&self.natural, out, &self.rules),
             );
         }
     }
@@ -237,15 +233,33 @@ pub(crate) struct Request<'r, 'a, T: Real, S: Listed> {
     pub out: &'r mut [Vector<T, S>],
 }
 
-/// Answers consecutive batches with one call to a target that takes rows. Returns whether it gave U.
+impl<T: Real, S: Listed> Request<'_, '_, T, S> {
+    /// With a call of its own. Returns whether that gave U.
+    fn answer(self) -> bool {
+        if self.out.len() > self.z.len() {
+            return self.evaluator.gradient_and_value(self.z, self.out);
+        }
+        self.evaluator.gradient(self.z, self.out);
+        false
+    }
+}
+
+/// Answers consecutive batches, with one call if the target takes rows. Returns whether it gave U.
 #[inline(never)]
 pub(crate) fn evaluate_jointly<T: Real, S: Listed>(
     rows: &mut Rows<T>,
     mut requests: Vec<Request<'_, '_, T, S>>,
 ) -> bool {
     let Evaluation::Rows(target) = requests[0].evaluator.target else {
-        unreachable!("only a target that takes rows takes all the chains")
+        assert!(
+            IN_A_PAGE,
+            "only a target that takes rows takes all the chains"
+        );
+        return requests
+            .into_iter()
+            .fold(false, |_, request| request.answer());
     };
+    offer_pause(Work::Gradient);
     let with_values = requests[0].out.len() > requests[0].z.len();
     let mut chains = 0..0;
     for Request { evaluator, z, .. } in &mut requests {
@@ -290,16 +304,7 @@ fn replay<T: Real, S: Listed>(
 fn shorten<T: Real, S: Listed>(simd: S, gradient: &mut [Vector<T, S>], longest: f64) {
     simd.enter(
         #[inline(always)]
-        || {
-            let mut squares = simd.splat(T::default());
-            for &g in &*gradient {
-                squares = g.mul_add(g, squares);
-            }
-            let factor = (squares.constant(longest) / squares.sqrt()).min(squares.constant(1.0));
-            for g in gradient {
-                *g *= factor;
-            }
-        },
+        || internal::shorten(gradient, T::from_f64(longest)),
     );
 }
 
@@ -324,9 +329,7 @@ fn push_forward<T: Real, S: Listed>(
         || {
             transform.to_natural(z, x, rules);
             if purpose == Use::Gradient {
-                for bounds in transform.bounds {
-                    x[bounds.coordinate] = bounds.for_gradient(x[bounds.coordinate]);
-                }
+                transform.for_gradient(x);
             }
         },
     );

@@ -8,6 +8,7 @@ use ulmc_core::{Backend, Real, Vector, Xoshiro};
 pub(super) type XoshiroState = [u32; 4];
 
 /// A batch's generator. One type for all kinds keeps the step from being compiled for each.
+#[derive(Clone)]
 pub(super) enum Generator<S: Listed> {
     ChaCha(S::ChaCha),
     Xoshiro(Xoshiro<S>),

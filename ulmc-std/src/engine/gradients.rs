@@ -5,8 +5,8 @@ use crate::dispatch::precision::{Numbers, NumbersMut};
 use crate::dispatch::transpose::{gather, scatter};
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
-use crate::engine::evaluator::{Evaluator, Kernel, Request, evaluate_jointly, on_lanes};
-use crate::engine::lockstep::{Lockstep, siblings};
+use crate::engine::evaluator::{Evaluator, Kernel, Request, evaluate_jointly};
+use crate::engine::lockstep::{Lockstep, on_batches, siblings};
 use crate::engine::rows::Rows;
 use crate::error::{Error, invalid};
 use crate::system::workers::Workers;
@@ -82,11 +82,7 @@ fn widely(
         gradients: gradients.slice_mut(0..points.len()),
         values: with_values.then(|| values.slice_mut(0..count)),
     };
-    let has_values = if cfg!(feature = "bindings") && density.is_in_lockstep(count) {
-        on_lanes(density, Lockstep(kernel))
-    } else {
-        on_lanes(density, kernel)
-    };
+    let has_values = on_batches(density, count, kernel);
     (
         gradients.read(0..points.len()),
         has_values.then(|| values.read(0..count)),
@@ -119,11 +115,11 @@ pub(crate) fn check_starts(
         gradient,
     };
     for (index, point) in points.iter().enumerate() {
-        if let Some(coordinate) = density.outside(point) {
+        if let Some(coordinate) = density.chart.outside(point) {
             return Err(refusal(index, coordinate, f64::NAN));
         }
     }
-    let bare = Density::new(density.target, &[], density.backend)?;
+    let bare = Density::bare(density.target, density.backend);
     let indices: Vec<usize> = (0..points.len()).collect();
     for slab in indices.chunks(SLAB) {
         for (&index, gradient) in slab
@@ -144,7 +140,7 @@ pub(crate) fn check_origin(
     first_chain: u64,
     workers: &Workers,
 ) -> Result<(), Error> {
-    let origin = density.natural(&vec![0.0; density.dim()]);
+    let origin = density.chart.natural(&vec![0.0; density.dim()]);
     check_starts(
         density,
         &Cloud::new(density.dim(), origin),

@@ -4,13 +4,47 @@
 //! `bindings` compiles them.
 
 use crate::dispatch::calls::Listed;
-use crate::engine::evaluator::{Evaluator, Request, evaluate_jointly};
+use crate::engine::density::Density;
+use crate::engine::evaluator::{
+    Evaluator, Kernel, Request, evaluate_jointly, on_lanes, on_one_lane,
+};
 use crate::engine::rows::Rows;
+use crate::system::page::IN_A_PAGE;
 use ulmc_core::internal::{Coefficients, Normals, State, correct, predict, step};
 use ulmc_core::{Real, Scheme, Vector};
 
 /// A kernel's form for several batches at once.
 pub(crate) struct Lockstep<K>(pub K);
+
+/// Runs a kernel for so many chains with one in each lane, in the form that the target wants.
+pub(crate) fn on_batches<K: Kernel>(density: &Density<'_>, chains: usize, kernel: K) -> K::Output
+where
+    Lockstep<K>: Kernel<Output = K::Output>,
+{
+    let is_wanted = density.takes_all_chains() && chains > density.backend.lanes();
+    if IN_A_PAGE || cfg!(feature = "bindings") && is_wanted {
+        on_lanes(density, Lockstep(kernel))
+    } else {
+        on_lanes(density, kernel)
+    }
+}
+
+/// The same, or one chain at a time if `width` is 1.
+pub(super) fn at_width<K: Kernel>(
+    density: &Density<'_>,
+    width: usize,
+    chains: usize,
+    kernel: K,
+) -> K::Output
+where
+    Lockstep<K>: Kernel<Output = K::Output>,
+{
+    if width == 1 && !IN_A_PAGE {
+        on_one_lane(density, kernel)
+    } else {
+        on_batches(density, chains, kernel)
+    }
+}
 
 /// An evaluator for each batch of so many chains.
 pub(crate) fn siblings<'a, T: Real, S: Listed>(

@@ -1,6 +1,7 @@
 //! The core's step on owned buffers, for a target as the chains see it.
 
 mod bounds;
+pub(crate) mod chart;
 pub(crate) mod cloud;
 pub(crate) mod density;
 pub(crate) mod directions;
@@ -13,6 +14,9 @@ mod generator;
 pub(crate) mod gradients;
 mod joint_trajectories;
 pub(crate) mod lockstep;
+#[cfg(feature = "bindings")]
+pub(crate) mod manual;
+mod march;
 pub(crate) mod noise;
 pub(crate) mod preconditioner;
 pub(crate) mod progress;
@@ -25,5 +29,3 @@ mod stepping;
 pub(crate) mod streams;
 pub(crate) mod tally;
 mod trajectories;
-mod transform;
-mod triangle;

@@ -3,12 +3,13 @@
 use crate::dispatch::precision::Precision;
 use crate::engine::density::Density;
 use crate::error::Error;
+use crate::system::page::IN_A_PAGE;
 
 /// Another platform's maths library may round a closure differently, by up to this many epsilons.
 const SLACK: f64 = 1e3;
 
 /// A model's precision, a hash of what it says about itself, and its gradient at one point. The
-/// gradient tells apart even closures, which say nothing.
+/// gradient tells apart even closures, which say nothing. A page stores nothing, and has none.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Signature {
     pub precision: Precision,
@@ -23,7 +24,7 @@ fn identity(density: &Density<'_>) -> u32 {
         .target
         .facts()
         .describe(&mut |bytes| hasher.update(bytes));
-    for (coordinate, support) in density.supports() {
+    for (coordinate, support) in density.chart.supports() {
         hasher.update(&(coordinate as u64).to_le_bytes());
         hasher.update(support.bounds().map(f64::to_le_bytes).as_flattened());
     }
@@ -33,8 +34,11 @@ fn identity(density: &Density<'_>) -> u32 {
 impl Signature {
     /// At a chain's position z.
     pub fn new(density: &Density<'_>, z: &[f64]) -> Self {
-        let point = density.natural(z);
-        let gradient = match density.outside(&point) {
+        if IN_A_PAGE {
+            return Self::default();
+        }
+        let point = density.chart.natural(z);
+        let gradient = match density.chart.outside(&point) {
             None => density.target.plain_gradient(&point),
             Some(_) => vec![f64::NAN; point.len()],
         };
@@ -60,6 +64,9 @@ impl Signature {
 
     /// `store` names what carries the signature.
     pub fn check(&self, density: &Density<'_>, store: &str) -> Result<(), Error> {
+        if IN_A_PAGE {
+            return Ok(());
+        }
         let refusal = |why: String| Error::Stored {
             message: format!("the {store} {why}"),
         };
@@ -84,7 +91,7 @@ impl Signature {
             return Some("the target, its parameters, its data or its supports differ".into());
         }
         // A file can hold a point on a bound, where the gradient may not be asked for.
-        if density.outside(&self.point).is_some() {
+        if density.chart.outside(&self.point).is_some() {
             return None;
         }
         let now = density.target.plain_gradient(&self.point);

@@ -83,7 +83,7 @@ impl Tally {
             let room = Self::room(place.start.len());
             self.places.append(&mut other.places);
             self.places
-                .sort_by_key(|place| (place.trajectory, place.chain));
+                .sort_unstable_by_key(|place| (place.trajectory, place.chain));
             self.places.truncate(room);
         }
     }

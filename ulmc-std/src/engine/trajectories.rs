@@ -2,7 +2,6 @@
 
 use crate::dispatch::calls::Listed;
 use crate::dispatch::transpose::{gather, scatter};
-use crate::engine::dynamics::Exact;
 use crate::engine::evaluator::{Evaluator, Kernel};
 use crate::engine::generator::Generator;
 use crate::engine::noise::{Aligned, NoiseScratch};
@@ -11,7 +10,8 @@ use crate::engine::span::{Mishaps, Span};
 use crate::engine::tally::{Attempt, Divergence, Mark, Tally};
 use crate::error::Error;
 use ulmc_core::internal::{
-    DIVERGENT, Landscape, Noise, Places, Register, Verdict, numbers_read, prepare, trajectory,
+    DIVERGENT, Exact, Landscape, Noise, Places, Register, Verdict, numbers_read, prepare,
+    trajectory,
 };
 use ulmc_core::{Real, Trajectories, Vector};
 

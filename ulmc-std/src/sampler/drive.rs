@@ -243,7 +243,7 @@ impl<'a> Driver<'a> {
         *warnings = self.view.names.attach(std::mem::take(warnings));
         state.sign(&self.view);
         let (point, taken) = (
-            self.view.natural(&state.ensemble.position(0)),
+            self.view.chart.natural(&state.ensemble.position(0)),
             outcome.gradients,
         );
         outcome.advice = inlining::advice(
@@ -268,7 +268,7 @@ fn outside_the_model(view: &Density<'_>, state: &Snapshot, job: &Job<'_>) -> Opt
     let chain = (0..points.len()).find(|&chain| !found.value(chain).is_finite())?;
     let message = format!(
         "chains went where {}: declare the parameter's bounds, or take exact draws",
-        model.fault(&view.natural(&points[chain]))
+        model.fault(&view.chart.natural(&points[chain]))
     );
     Some(Warning::new(WarningKind::Degenerate, None, message))
 }

@@ -29,6 +29,10 @@ pub(super) fn advice(
     elapsed: Option<Duration>,
     taken: u64,
 ) -> Option<String> {
+    // Only x86 has two widths of vector to compare.
+    if !cfg!(target_arch = "x86_64") {
+        return None;
+    }
     if elapsed? < WORTH_A_WORD || taken < FEWEST_GRADIENTS || !density.target.is_over_lanes() {
         return None;
     }

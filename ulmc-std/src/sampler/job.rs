@@ -128,7 +128,7 @@ impl<'a> Job<'a> {
         )?;
         points
             .iter_mut()
-            .for_each(|point| self.density.set_free(point));
+            .for_each(|point| self.density.chart.set_free(point));
         Ok(points)
     }
 

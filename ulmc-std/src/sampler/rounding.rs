@@ -165,8 +165,8 @@ impl Check<'_> {
 
     fn far_bound(&self, view: &Density<'_>, Moments { mean, sd }: &Moments) -> Option<Warning> {
         let mut centre = Some(mean).filter(|mean| !mean.is_empty())?.clone();
-        view.set_free(&mut centre);
-        let roundings = view.rounding(&centre);
+        view.chart.set_free(&mut centre);
+        let roundings = view.chart.rounding(&centre);
         let ratios = roundings
             .iter()
             .zip(sd)

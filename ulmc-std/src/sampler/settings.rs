@@ -1,12 +1,13 @@
 //! A sampler's settings, and their limits.
 
-use crate::engine::dynamics::{Dynamics, Exact};
+use crate::engine::dynamics::Dynamics;
 use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
 use crate::error::{Error, MAX_CHAINS, count, invalid};
 use crate::sampler::keeper::Keep;
 use crate::target::support::Support;
 use crate::tuning::guesses::Request;
 use ulmc_core::Scheme;
+use ulmc_core::internal::Exact;
 use ulmc_core::internal::{CALM, positive};
 
 /// The most draws, warm-up steps, or steps for a draw.

@@ -4,7 +4,7 @@ use crate::coupled::bias::{Bias, Estimate, Slowest};
 use crate::dispatch::precision::{Numbers, Precision};
 use crate::engine::cloud::Cloud;
 use crate::engine::directions::{Direction, Directions};
-use crate::engine::dynamics::{Dynamics, Exact};
+use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::Ensemble;
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::signature::Signature;
@@ -16,9 +16,11 @@ use crate::stored::codec::{
     Field, Reader, Reading, Versioned, Writer, damaged, require, write_choice,
 };
 use crate::target::names::Names;
+use crate::target::support::Support;
 use crate::tuning::tuned::Tuning;
 use crate::warning::{Warning, WarningKind};
 use std::io;
+use ulmc_core::internal::Exact;
 use ulmc_core::{Family, Midpoint, Scheme};
 
 const FAMILIES: [Family; 6] = [
@@ -43,6 +45,9 @@ const V2: u32 = 2;
 /// The version of states that added the fast generator.
 const V3: u32 = 3;
 
+/// The version that added a tuning's supports.
+const V4: u32 = 4;
+
 fn version_of(dynamics: &Dynamics) -> u32 {
     if dynamics.exact.is_some() || dynamics.scheme.family() == Family::Baoab {
         V2
@@ -53,7 +58,9 @@ fn version_of(dynamics: &Dynamics) -> u32 {
 
 impl Versioned for Tuning {
     fn version(&self) -> u32 {
-        if self.starts.is_some() || self.is_tamed || self.rank() > 0 {
+        if !self.supports.is_empty() {
+            V4
+        } else if self.starts.is_some() || self.is_tamed || self.rank() > 0 {
             V2
         } else {
             version_of(&self.dynamics)
@@ -259,6 +266,23 @@ impl Field for Preconditioner {
     }
 }
 
+/// A coordinate, and its lower and upper bound. One that it lacks is infinite.
+impl Field for (usize, Support) {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        let [low, high] = self.1.bounds();
+        write_all!(writer: self.0, low, high)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let coordinate = reader.next()?;
+        let support = match (reader.next()?, reader.next()?) {
+            (low, f64::INFINITY) => Support::Above(low),
+            (f64::NEG_INFINITY, high) => Support::Below(high),
+            (low, high) => Support::Between(low, high),
+        };
+        Ok((coordinate, support))
+    }
+}
+
 fn read_points(reader: &mut Reader<'_>, dim: usize) -> Reading<Cloud> {
     let values: Vec<f64> = reader.next()?;
     require(
@@ -274,7 +298,8 @@ impl Field for Tuning {
         write_all!(writer: self.points.values().to_vec(), self.warmup, self.thin)?;
         write_all!(writer: self.tolerance, self.gradients, self.bias, self.warnings)?;
         writer.since(V2, &self.starts)?;
-        writer.since(V2, &self.is_tamed)
+        writer.since(V2, &self.is_tamed)?;
+        writer.since(V4, &self.supports)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let signature: Signature = reader.next()?;
@@ -292,7 +317,11 @@ impl Field for Tuning {
             warnings: reader.next()?,
             starts: reader.since(V2)?,
             is_tamed: reader.since(V2)?,
+            supports: reader.since(V4)?,
         };
+        let fits =
+            |&(coordinate, support): &(usize, Support)| support.check(coordinate, dim).is_ok();
+        require(this.supports.iter().all(fits), "supports")?;
         let are_points = |starts: &Vec<usize>| {
             starts
                 .iter()

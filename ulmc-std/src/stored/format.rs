@@ -25,12 +25,12 @@ pub(super) struct Format {
 const STATE: Format = Format {
     magic: b"ULMCSTAT",
     name: "saved state",
-    version: 3,
+    version: 4,
 };
 const TUNING: Format = Format {
     magic: b"ULMCTUNE",
     name: "tuning",
-    version: 2,
+    version: 4,
 };
 
 impl Format {

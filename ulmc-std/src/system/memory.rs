@@ -19,6 +19,9 @@ const ADVISED: f64 = 0.9;
 
 /// What Linux could give without killing the process. Elsewhere the allocator's word is enough.
 fn physical() -> Option<f64> {
+    if !cfg!(any(target_os = "linux", target_os = "android")) {
+        return None;
+    }
     let table = read_to_string("/proc/meminfo").ok()?;
     let kibibytes: f64 = table
         .split_once("MemAvailable:")?

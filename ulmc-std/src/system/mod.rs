@@ -19,6 +19,7 @@ pub(crate) mod clock;
 pub(crate) mod destination;
 pub(crate) mod memory;
 mod nameless;
+pub(crate) mod page;
 mod partial;
 pub(crate) mod shared;
 pub(crate) mod staged;

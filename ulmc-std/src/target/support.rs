@@ -1,7 +1,8 @@
 //! Positive and bounded parameters.
 
 use crate::error::{Error, invalid};
-use ulmc_core::{Lanes, Real};
+use ulmc_core::Real;
+use ulmc_core::internal::{Constrained, Interval, Kind};
 
 /// The values that a parameter can take.
 ///
@@ -34,16 +35,6 @@ pub enum Support {
     Between(f64, f64),
 }
 
-/// A parameter x at a free value u.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Constrained<L> {
-    pub value: L,
-    /// dx/du.
-    pub slope: L,
-    /// d(−ln |dx/du|)/du.
-    pub tilt: L,
-}
-
 impl Support {
     /// Above zero.
     pub const POSITIVE: Self = Self::Above(0.0);
@@ -74,34 +65,23 @@ impl Support {
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn constrain<T: Real, L: Lanes<T>>(self, u: L) -> Constrained<L> {
-        match self {
-            Self::Above(bound) | Self::Below(bound) => {
-                let distance = u.exp();
-                let slope = if matches!(self, Self::Above(_)) {
-                    distance
-                } else {
-                    -distance
-                };
-                Constrained {
-                    value: slope + u.constant(bound),
-                    slope,
-                    tilt: u.constant(-1.0),
-                }
-            }
-            Self::Between(low, high) => {
-                let (up, down) = (u.sigmoid(), (-u).sigmoid());
-                let width = u.constant(high - low);
-                let from_low = u.constant(low) + width * up;
-                let from_high = u.constant(high) - width * down;
-                Constrained {
-                    value: up.if_less(down, from_low, from_high),
-                    slope: width * up * down,
-                    tilt: up - down,
-                }
-            }
+    pub(crate) fn interval<T: Real>(self) -> Interval<T> {
+        let [low, high] = self.bounds();
+        Interval {
+            kind: match self {
+                Self::Above(_) => Kind::Above,
+                Self::Below(_) => Kind::Below,
+                Self::Between(..) => Kind::Between,
+            },
+            low: T::from_f64(low),
+            high: T::from_f64(high),
+            width: T::from_f64(high - low),
         }
+    }
+
+    /// The parameter at a free value.
+    pub(crate) fn constrain(self, free: f64) -> Constrained<f64> {
+        self.interval::<f64>().constrain(free)
     }
 
     /// The free value of a parameter. It is not finite outside the support.

@@ -71,7 +71,7 @@ impl Frame {
     /// posterior's points apart.
     pub fn view<'a>(&self, density: &Density<'a>) -> Result<Density<'a>, Error> {
         let whitened = density.preconditioned(&self.preconditioner);
-        let roundings = whitened.rounding(&self.preconditioner.shift);
+        let roundings = whitened.chart.rounding(&self.preconditioner.shift);
         let mut sizes = roundings.iter().zip(self.preconditioner.scales());
         match sizes.position(|(rounding, scale)| rounding.free > scale) {
             Some(i) => Err(invalid!(

@@ -4,7 +4,7 @@
 //! are too wide or too stiff, with no noise from the rest. Half of the chains find those directions, and the
 //! other half judge them, so that chance in the first half is not taken for shape.
 
-use crate::engine::cloud::Cloud;
+use crate::engine::cloud::{Cloud, ascending};
 use crate::engine::directions::{Direction, Directions};
 use crate::engine::preconditioner::Preconditioner;
 use crate::linalg::{Matrix, add_scaled, eigenpairs, largest_eigenvalue, quick_dot};
@@ -241,8 +241,15 @@ impl Half {
     ) -> Option<(Directions, f64)> {
         let dim = basis.first()?.len();
         let covariances = self.project(basis, workers);
-        let mut pairs = eigenpairs(&dense_solution(covariances[0].clone(), &covariances[1])?)?;
-        pairs.sort_by(|a, b| furthest_from_one([b.0]).total_cmp(&furthest_from_one([a.0])));
+        let pairs = eigenpairs(&dense_solution(covariances[0].clone(), &covariances[1])?)?;
+        let nearness: Vec<f64> = pairs
+            .iter()
+            .map(|pair| -furthest_from_one([pair.0]))
+            .collect();
+        let pairs: Vec<_> = ascending(&nearness)
+            .into_iter()
+            .map(|index| &pairs[index])
+            .collect();
 
         let mut directions = Directions::default();
         let mut shrinking = Matrix::zeros(basis.len(), basis.len());

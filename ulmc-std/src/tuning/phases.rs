@@ -100,6 +100,7 @@ pub(crate) fn tune(
     Ok(Tuning {
         signature: Signature::new(&density.preconditioned(&preconditioner), &points[0]),
         dynamics: request.at_own_alpha(chosen.dynamics),
+        supports: density.chart.supports().collect(),
         starts: Some(representatives(&points, STARTS)),
         points,
         preconditioner,

@@ -177,7 +177,7 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
     }
     if found.is_empty() {
         found.push(centre.unwrap_or(&vec![0.0; density.dim()]));
-        let natural = Cloud::new(density.dim(), density.natural(&found[0]));
+        let natural = Cloud::new(density.dim(), density.chart.natural(&found[0]));
         check_starts(density, &natural, 0, probe.effort.workers)?;
     }
     Ok(found)

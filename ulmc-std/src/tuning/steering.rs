@@ -1,9 +1,10 @@
 //! The exact kernel's step, friction and length, steered by how its trajectories go.
 
 use crate::engine::cloud::median;
-use crate::engine::dynamics::{Dynamics, Exact};
+use crate::engine::dynamics::Dynamics;
 use crate::engine::tally::Attempt;
 use crate::tuning::guesses::Request;
+use ulmc_core::internal::Exact;
 use ulmc_core::internal::{Calm, DIVERGENT};
 
 /// The acceptance to aim for. The cost of an effective draw is flat from 0.75 to 0.9.

@@ -215,9 +215,7 @@ impl<'a> Attempt<'a> {
         } else {
             let order = self.motion.dynamics.scheme.bias_order();
             let wanted = UNDERSHOOT * AIM * self.tolerance / bias.likely();
-            wanted
-                .powf(1.0 / order)
-                .clamp(MOST_SHRINKING, LEAST_SHRINKING)
+            libm::pow(wanted, 1.0 / order).clamp(MOST_SHRINKING, LEAST_SHRINKING)
         };
         // A smaller step is no cure for mixing.
         let would_help =

@@ -6,6 +6,7 @@ use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::preconditioner::Preconditioner;
 use crate::engine::signature::Signature;
+use crate::target::support::Support;
 use crate::warning::Warning;
 use ulmc_core::Scheme;
 
@@ -17,6 +18,8 @@ pub struct Tuning {
     pub(crate) signature: Signature,
     pub(crate) dynamics: Dynamics,
     pub(crate) preconditioner: Preconditioner,
+    /// Only an export needs them, and before version 4 of the format they were not kept.
+    pub(crate) supports: Vec<(usize, Support)>,
     /// Points of the typical set, in the chains' coordinates.
     pub(crate) points: Cloud,
     /// Those that chains start from, in turn. In version 1 of the format it was all, and made no groups.
@@ -40,12 +43,16 @@ impl Tuning {
     /// A density in the chains' coordinates.
     pub(crate) fn view<'a>(&self, density: &Density<'a>) -> Density<'a> {
         let mut view = density.preconditioned(&self.preconditioner);
+        view.steepest = self.steepest();
+        view
+    }
+
+    /// The longest gradient that taming leaves.
+    pub(crate) fn steepest(&self) -> Option<f64> {
         let stride = self.dynamics.step_size * self.dynamics.alpha.sqrt();
         let factor = (TAMED_KICK / stride).max(TAMED_GRADIENT);
-        view.steepest = self
-            .is_tamed
-            .then(|| factor * (density.dim() as f64).sqrt());
-        view
+        let dim = self.preconditioner.shift.len();
+        self.is_tamed.then(|| factor * (dim as f64).sqrt())
     }
 
     /// The points that chains start from, in turn.

@@ -93,7 +93,7 @@ impl Window {
     /// The coordinate whose centre or spread is furthest from the last window's.
     pub fn most_restless(&self) -> Option<usize> {
         let unrest = self.drifts().zip(self.points.variances());
-        let unrest = unrest.map(|(drift, variance)| drift + variance.ln().abs());
+        let unrest = unrest.map(|(drift, variance)| drift + libm::log(variance).abs());
         unrest
             .enumerate()
             .max_by(|a, b| a.1.total_cmp(&b.1))

@@ -6,6 +6,7 @@ mod cgroup;
 mod convergence;
 mod diagnostics;
 mod exact;
+mod exported;
 mod faults;
 mod goal;
 mod hard;

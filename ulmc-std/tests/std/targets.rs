@@ -1,7 +1,7 @@
 //! Hard targets that several tests share.
 
 use crate::support::with_value;
-use ulmc_std::Target;
+use ulmc_std::{Lanes, Potential, Support, Target};
 
 const CORRELATION: f64 = 0.999;
 
@@ -52,4 +52,36 @@ pub fn funnel(sd: f64) -> impl Target<f64> {
         g[0] = x[0] / (sd * sd) + 4.0 - energy;
         (x[0] / sd).powi(2) / 2.0 + 4.0 * x[0] + energy
     })
+}
+
+/// A Gamma(3, 1), its mirror image, a Beta(2, 5), and an N(0.3, 0.01²) whose bounds are too far away for f32.
+pub const BOUNDED: [Support; 4] = [
+    Support::POSITIVE,
+    Support::Below(0.0),
+    Support::Between(0.0, 1.0),
+    Support::Between(-1e5, 1e5),
+];
+
+pub struct Bounded;
+
+impl Potential for Bounded {
+    type Scalar = f32;
+
+    fn dim(&self) -> usize {
+        BOUNDED.len()
+    }
+
+    fn gradient<L: Lanes<f32>>(&self, x: &[L], g: &mut [L]) {
+        let over = |top: f32, bottom: L| bottom.splat(top) / bottom;
+        g[0] = over(-2.0, x[0]) + 1.0;
+        g[1] = over(-2.0, x[1]) - 1.0;
+        g[2] = over(-1.0, x[2]) - over(4.0, x[2] - 1.0);
+        g[3] = (x[3] - 0.3) * 1e4;
+    }
+
+    fn potential_value<L: Lanes<f32>>(&self, x: &[L]) -> Option<L> {
+        let gammas = x[0] - x[1] - (-x[0] * x[1]).ln() * 2.0;
+        let beta = -x[2].ln() - (-x[2] + 1.0).ln() * 4.0;
+        Some(gammas + beta + (x[3] - 0.3) * (x[3] - 0.3) * 5e3)
+    }
 }

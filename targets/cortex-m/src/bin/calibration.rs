@@ -5,7 +5,7 @@
 #![no_std]
 #![no_main]
 
-use cortex_m_semihosting::{debug, hprintln};
+use cortex_m_semihosting::hprintln;
 use panic_semihosting as _;
 use ulmc_core::{Batch, ChaCha8, Error, Integrator, Lanes, Potential, Scalar, rows};
 
@@ -110,11 +110,5 @@ fn calibrate() -> Result<bool, Error> {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let good = calibrate().inspect_err(|error| hprintln!("{}", error)) == Ok(true);
-    loop {
-        debug::exit(if good {
-            debug::EXIT_SUCCESS
-        } else {
-            debug::EXIT_FAILURE
-        });
-    }
+    ulmc_cortex_m::exit(good)
 }

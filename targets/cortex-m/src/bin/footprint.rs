@@ -5,21 +5,13 @@
 #![no_main]
 
 use core::hint::black_box;
-use cortex_m_semihosting::debug;
 use ulmc_core::{Batch, ChaCha8, Error, Gaussian, Integrator, Scalar, rows};
+use ulmc_cortex_m::{exit, marker};
 
 /// It prints nothing, so that no formatting code is counted.
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
-    loop {
-        debug::exit(debug::EXIT_FAILURE);
-    }
-}
-
-/// Shows in an instruction trace, before and after the stepping loop.
-#[inline(never)]
-fn marker() {
-    black_box(());
+    exit(false)
 }
 
 #[inline(never)]
@@ -58,11 +50,5 @@ fn main() -> ! {
         b'k' => sample(rows::LcpUbu, buffer),
         _ => Ok(()),
     };
-    loop {
-        debug::exit(if outcome.is_ok() {
-            debug::EXIT_SUCCESS
-        } else {
-            debug::EXIT_FAILURE
-        });
-    }
+    exit(outcome.is_ok())
 }

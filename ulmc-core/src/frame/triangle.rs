@@ -3,31 +3,11 @@
 //! The triangle is cut into bands of rows, and zeros square off each band's end. A band's sums then run side by side
 //! in one loop, and each is still added in order.
 
-use ulmc_core::{Lanes, Real};
+use crate::lanes::arithmetic::Lanes;
+use crate::real::Real;
 
 /// Rows in a band: as many sums as keep two multipliers busy.
-const BAND: usize = 8;
-
-/// A triangle's bands, and then those of its transpose. `factor` holds it row by row.
-pub(super) fn bands(factor: &[f64], dim: usize) -> [Vec<f64>; 2] {
-    let entry = |i: usize, j: usize| {
-        if j <= i && i < dim {
-            factor[i * (i + 1) / 2 + j]
-        } else {
-            0.0
-        }
-    };
-    let (mut lower, mut upper) = (Vec::new(), Vec::new());
-    for first in (0..dim).step_by(BAND) {
-        for j in 0..dim.min(first + BAND) {
-            lower.extend((first..first + BAND).map(|i| entry(i, j)));
-        }
-        for i in first..dim {
-            upper.extend((first..first + BAND).map(|j| entry(i, j)));
-        }
-    }
-    [lower, upper]
-}
+pub const BAND: usize = 8;
 
 /// x = A·z + shift.
 #[inline(always)]

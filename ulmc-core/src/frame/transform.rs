@@ -1,28 +1,41 @@
-//! The supports and the preconditioner, on lanes.
+//! The bounds and the preconditioner, on lanes.
 
-use crate::engine::bounds::{Bounds, ChainRule};
-use crate::engine::directions::{BLOCK, block_length};
-use crate::engine::triangle;
-use ulmc_core::{Lanes, Real};
+use crate::frame::bounds::{Bounds, ChainRule};
+use crate::frame::triangle;
+use crate::lanes::arithmetic::Lanes;
+use crate::real::Real;
 
-/// The map from z to the natural point, on lanes.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Transform<'a, T> {
-    pub bounds: &'a [Bounds],
+/// Stretched directions whose sums run side by side. They fill the multipliers, and still fit in registers.
+pub const BLOCK: usize = 4;
+
+/// The numbers in a block: each direction's stretch less 1, then its entry for each coordinate in turn.
+#[inline(always)]
+fn block_length(dim: usize) -> usize {
+    BLOCK * (dim + 1)
+}
+
+/// The map from the chains' z to the natural point.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Transform<'a, T> {
+    /// For the coordinates that have any.
+    pub bounds: &'a [Bounds<T>],
+    /// Empty if there is no preconditioner.
     pub shift: &'a [T],
-    /// A diagonal factor, or a dense one's [`triangle::bands`].
+    /// A diagonal factor.
     pub factor: &'a [T],
+    /// Or a dense one's bands, and those of its transpose.
     pub bands: [&'a [T]; 2],
     /// The stretched directions, in blocks.
     pub blocks: &'a [T],
 }
 
 impl<T: Real> Transform<'_, T> {
+    #[inline(always)]
     fn is_dense(&self) -> bool {
         !self.bands[0].is_empty()
     }
 
-    /// Also leaves in `rules` the chain rule of each coordinate that has a support.
+    /// Also leaves in `rules` the chain rule of each coordinate that has bounds.
     #[inline(always)]
     pub fn to_natural<L: Lanes<T>>(self, z: &[L], x: &mut [L], rules: &mut [ChainRule<L>]) {
         if self.shift.is_empty() {
@@ -49,21 +62,28 @@ impl<T: Real> Transform<'_, T> {
         }
     }
 
-    /// What the supports add to U, at a natural point with its natural gradient.
+    /// Keeps a chain that has blown up from asking for the gradient outside the bounds.
     #[inline(always)]
-    pub fn jacobian<L: Lanes<T>>(self, x: &[L], g: &[L], rules: &[ChainRule<L>]) -> L {
-        let mut sum = x[0].constant(0.0);
-        for (bounds, rule) in self.bounds.iter().zip(rules) {
-            sum += bounds.jacobian(x[bounds.coordinate], g[bounds.coordinate], rule);
+    pub fn for_gradient<L: Lanes<T>>(self, x: &mut [L]) {
+        for bounds in self.bounds {
+            x[bounds.coordinate] = bounds.for_gradient(x[bounds.coordinate]);
         }
-        sum
     }
 
-    /// Turns the natural gradient into that in z.
+    /// Turns the gradient at the natural point `x` into that in z. If U follows it in `out`, the bounds' Jacobian is
+    /// added to that.
     #[inline(always)]
-    pub fn pull_back<L: Lanes<T>>(self, g: &mut [L], rules: &[ChainRule<L>]) {
-        for (bounds, rule) in self.bounds.iter().zip(rules) {
-            g[bounds.coordinate] = g[bounds.coordinate].mul_add(rule.slope, rule.tilt);
+    pub fn pull_back<L: Lanes<T>>(self, x: &[L], out: &mut [L], rules: &[ChainRule<L>]) {
+        let (g, value) = out.split_at_mut(x.len());
+        if let [value] = value {
+            let mut sum = value.constant(0.0);
+            for (bounds, rule) in self.bounds.iter().zip(rules) {
+                sum += bounds.jacobian(x[bounds.coordinate], g[bounds.coordinate], rule);
+            }
+            *value += sum;
+        }
+        for (bounds, &[slope, tilt, _]) in self.bounds.iter().zip(rules) {
+            g[bounds.coordinate] = g[bounds.coordinate].mul_add(slope, tilt);
         }
         if self.is_dense() {
             return triangle::transpose_times(self.bands[1], g);
@@ -97,5 +117,18 @@ fn stretch<T: Real, L: Lanes<T>>(block: &[T], vector: &mut [L]) {
         for k in 0..BLOCK {
             *x = along[k].mul_add(x.splat(entries[k]), *x);
         }
+    }
+}
+
+/// Shortens a gradient that is longer than `longest` to it.
+#[inline(always)]
+pub fn shorten<T: Real, L: Lanes<T>>(gradient: &mut [L], longest: T) {
+    let mut squares = gradient[0].constant(0.0);
+    for &g in &*gradient {
+        squares = g.mul_add(g, squares);
+    }
+    let factor = (squares.splat(longest) / squares.sqrt()).min(squares.constant(1.0));
+    for g in gradient {
+        *g *= factor;
     }
 }
