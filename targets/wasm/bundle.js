@@ -17,10 +17,10 @@ process.on("exit", () => rmSync(scratch, { recursive: true }));
 
 const FEATURES = ["simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "multivalue", "reference-types"];
 
-/** Asyncify must suspect every indirect call. None of these reaches a pause: only the engine's evaluator and the columns do. */
+/** Asyncify must suspect every indirect call. None of these may ever reach an `offer_pause`. */
 const NEVER_PAUSED = [
   ...["fmt::", "panic", "dlmalloc", "alloc::raw_vec", "drop_in_place", "slice::sort", "wasm_bindgen", "js_sys"],
-  ...["linalg", "theory", "target", "diagnostics::ess", "diagnostics::summary"].map((floor) => `ulmc_std::${floor}::`),
+  ...["linalg", "eigen", "theory", "target", "diagnostics::ess", "diagnostics::summary"].map((floor) => `ulmc_std::${floor}::`),
 ].map((part) => `*${part}*`);
 
 /** It lets a run leave wasm in mid-call, and come back later. */
@@ -46,8 +46,10 @@ function bind(name, passes = []) {
   return { glue, wasm };
 }
 
+const UNCHECKED = "// @ts-nocheck";
+
 /** @type {import("esbuild").BuildOptions} */
-const MINIFIED = { bundle: true, minify: true, format: "esm", target: "es2022" };
+const MINIFIED = { bundle: true, minify: true, format: "esm", target: "es2022", banner: { js: UNCHECKED } };
 
 /**
  * @param {string} entry
@@ -92,7 +94,7 @@ minify(sampler.glue, dist("sampler.js"));
 minify(engine.glue, dist("engine.js"), {
   format: "iife",
   globalName: "glue",
-  banner: { js: "export default function (host) {" },
+  banner: { js: `${UNCHECKED}\nexport default function (host) {` },
   footer: { js: "return glue; }" },
 });
 

@@ -7,6 +7,8 @@ mod warning;
 
 mod linalg;
 
+mod eigen;
+
 pub mod system;
 
 pub mod theory;

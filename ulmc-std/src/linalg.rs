@@ -1,7 +1,7 @@
-//! Dense linear algebra, from `numeris`.
+//! Vectors and small dense matrices.
 //!
-//! That crate takes anything below machine epsilon for zero, whatever the matrix's scale. So a matrix is
-//! first scaled up by a power of two, which changes no digit.
+//! Their sums have one order and are never fused, so that tuning has the same bits on every processor. Those of `numeris`
+//! follow the instruction set, so it only holds the matrices.
 
 use numeris::{DynMatrix, Matrix3, Vector3};
 
@@ -42,8 +42,9 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
         .for_each(|(sum, x)| *sum += factor * x);
 }
 
-/// The power of two that gives these entries their headroom, if they are finite.
-fn magnifier(entries: &[f64]) -> Option<f64> {
+/// The power of two that gives these entries their headroom, if they are finite. Scaling by it changes no digit, and
+/// keeps small entries from being taken for zero.
+pub(crate) fn magnifier(entries: &[f64]) -> Option<f64> {
     let largest = entries
         .iter()
         .try_fold(0.0f64, |most, x| x.is_finite().then(|| most.max(x.abs())))?;
@@ -62,49 +63,41 @@ pub(crate) fn solve_3(matrix: &Matrix3<f64>, right: &Vector3<f64>) -> Option<Vec
 
 /// The lower triangular L with L·Lᵀ = `matrix`, if that is positive definite.
 pub(crate) fn cholesky(matrix: &Matrix) -> Option<Matrix> {
-    let factor = matrix.cholesky().ok()?.l_full();
-    factor.iter().all(|x| x.is_finite()).then_some(factor)
-}
-
-/// The largest eigenvalue of a symmetric matrix.
-pub(crate) fn largest_eigenvalue(matrix: &Matrix) -> Option<f64> {
-    eigenvalues(matrix)?.into_iter().reduce(f64::max)
-}
-
-/// All of them, at a fraction of the cost of their vectors.
-pub(crate) fn eigenvalues(matrix: &Matrix) -> Option<Vec<f64>> {
-    let scale = magnifier(matrix.as_slice())?;
-    let values = (matrix * scale).eigenvalues_symmetric().ok()?;
-    Some(values.into_iter().map(|value| value / scale).collect())
-}
-
-/// A symmetric matrix with `function` applied to each of its eigenvalues.
-pub(crate) fn map_eigenvalues(
-    matrix: &Matrix,
-    function: &mut dyn FnMut(f64) -> f64,
-) -> Option<Matrix> {
-    let scale = magnifier(matrix.as_slice())?;
-    let eigen = (matrix * scale).eig_symmetric().ok()?;
-    let mut weighted = eigen.eigenvectors().clone();
-    for (column, value) in eigen.eigenvalues().iter().enumerate() {
-        let weight = function(value / scale);
-        weighted
-            .col_slice_mut(column)
-            .iter_mut()
-            .for_each(|x| *x *= weight);
+    let dim = matrix.nrows();
+    let mut lower = Matrix::zeros(dim, dim);
+    for j in 0..dim {
+        let mut column = matrix.col_slice(j)[j..].to_vec();
+        for k in 0..j {
+            add_scaled(&mut column, -lower[(j, k)], &lower.col_slice(k)[j..]);
+        }
+        let pivot = column[0].sqrt();
+        for (entry, value) in lower.col_slice_mut(j)[j..].iter_mut().zip(column) {
+            *entry = value / pivot;
+        }
     }
-    Some(&weighted * &eigen.eigenvectors().transpose())
+    lower.iter().all(|x| x.is_finite()).then_some(lower)
 }
 
-/// A symmetric matrix's eigenvalues, each with its eigenvector.
-pub(crate) fn eigenpairs(matrix: &Matrix) -> Option<Vec<(f64, Vec<f64>)>> {
-    let scale = magnifier(matrix.as_slice())?;
-    let eigen = (matrix * scale).eig_symmetric().ok()?;
-    let pair = |(column, value): (usize, &f64)| {
-        (
-            value / scale,
-            eigen.eigenvectors().col_slice(column).to_vec(),
-        )
-    };
-    Some(eigen.eigenvalues().iter().enumerate().map(pair).collect())
+pub(crate) fn product(left: &Matrix, right: &Matrix) -> Matrix {
+    let mut product = Matrix::zeros(left.nrows(), right.ncols());
+    for j in 0..right.ncols() {
+        let sum = product.col_slice_mut(j);
+        // Four columns at a time save loads and stores of the sum.
+        let (fours, rest) = right.col_slice(j).as_chunks::<4>();
+        for (first, &[p, q, r, s]) in (0..).step_by(4).zip(fours) {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|k| &left.col_slice(first + k)[..sum.len()]);
+            for i in 0..sum.len() {
+                sum[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
+            }
+        }
+        for (k, &weight) in (4 * fours.len()..).zip(rest) {
+            add_scaled(sum, weight, left.col_slice(k));
+        }
+    }
+    product
+}
+
+/// Aᵀ·`middle`·A.
+pub(crate) fn congruent(middle: &Matrix, outer: &Matrix) -> Matrix {
+    product(&product(&outer.transpose(), middle), outer)
 }

@@ -2,6 +2,7 @@
 
 use crate::options::{Fallible, failure};
 use js_sys::{Float32Array, Float64Array, Function, Promise};
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use ulmc_std::Real;
 use wasm_bindgen::prelude::*;
@@ -13,6 +14,7 @@ pub trait Element: Real {
     fn array(length: usize) -> Self::Array;
     fn length(array: &Self::Array) -> usize;
     fn write(array: &Self::Array, values: &[Self]);
+    fn part(array: &Self::Array, range: Range<usize>) -> Self::Array;
     fn read(array: &Self::Array, values: &mut [Self]);
     fn fill_with_nan(array: &Self::Array);
 }
@@ -30,6 +32,9 @@ macro_rules! element {
             }
             fn write(array: &$array, values: &[Self]) {
                 array.copy_from(values);
+            }
+            fn part(array: &$array, range: Range<usize>) -> $array {
+                array.subarray(range.start as u32, range.end as u32)
             }
             fn read(array: &$array, values: &mut [Self]) {
                 array.copy_to(values);

@@ -16,7 +16,7 @@ const read = (name) => readFileSync(join(String(data), name), "utf8");
 
 /**
  * @param {import("node:test").TestContext} t
- * @param {Awaited<ReturnType<typeof eightSchools>>} found
+ * @param {import("./posteriors.js").Moments & { exact: boolean, warnings: unknown[] }} found
  * @param {string} name
  * @param {number} tolerance
  */

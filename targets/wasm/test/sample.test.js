@@ -132,11 +132,21 @@ test("bad options are errors that name the value and the cure", async () => {
 const native = process.env.ULMC_NATIVE_DRAWS;
 
 test("tuned draws are those of a portable native build", { skip: !native && "needs ULMC_NATIVE_DRAWS" }, async () => {
+  // As in `targets/sensor/src/bin/desktop.rs`.
+  const features = Array.from({ length: 50 * 20 }, (_, k) => ((k * k) % 23) + (Math.floor(k / 20) % 7) * 9);
+  /** @type {import("ulmc").SampleOptions[]} */
+  const targets = [
+    { target: "student-t", dim: 3, bounds: { 1: [0, null] } },
+    { target: "logistic", features, response: Array.from({ length: 50 }, (_, row) => row % 3 === 0) },
+    { target: "mixture", dim: 130 },
+  ];
   const found = [];
   for (const precision of /** @type {const} */ (["f32", "f64"])) {
-    for (const exact of [false, true]) {
-      const { draws } = await sample({ target: "student-t", dim: 3, bounds: { 1: [0, null] }, precision, exact, seed: 1, chains: 8, draws: 50 });
-      found.push([...draws.slice(-3)]);
+    for (const target of targets) {
+      for (const exact of [false, true]) {
+        const { draws, shape } = await sample({ ...target, precision, exact, seed: 1, chains: 8, draws: 50 });
+        found.push([...draws.slice(-shape[2]).slice(0, 3)]);
+      }
     }
   }
   assert.deepEqual(found, readFileSync(String(native), "utf8").trim().split("\n").map((line) => JSON.parse(line)));

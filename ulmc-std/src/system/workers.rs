@@ -1,6 +1,7 @@
 //! Threads, where there are any.
 
 use crate::error::{Error, count};
+use crate::system::page::{Work, offer_pause};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -82,6 +83,7 @@ impl Workers {
         let next = || locked(&queue).next();
         self.on_threads(results.len(), &|| {
             while let Some((job, slot)) = next() {
+                offer_pause(Work::Long);
                 let result = work(job);
                 *locked(slot) = Some(result);
             }

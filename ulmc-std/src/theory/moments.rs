@@ -1,6 +1,6 @@
 //! Second moments under a random linear map plus noise.
 
-use crate::linalg::solve_3;
+use crate::linalg::{dot, solve_3};
 use numeris::{Matrix2, Matrix3, Vector2, Vector3};
 use ulmc_core::internal::Coefficients;
 
@@ -89,7 +89,8 @@ impl Recursion {
         let mid = Vector3::from_array(c.mid);
         let x = Vector3::from_array([c.x[0], c.x[1], 0.0]) - mid * c.xg;
         let v = Vector3::from_array([c.v, 0.0, 0.0]) - mid * c.vg;
-        self.source += Vector3::from_array([x.dot(&x), x.dot(&v), v.dot(&v)]) * weight;
+        let (x, v) = (x.as_slice(), v.as_slice());
+        self.source += Vector3::from_array([dot(x, x), dot(x, v), dot(v, v)]) * weight;
     }
 
     /// The solution of (`shift` − drift)·Σ = `source`, if it is a covariance.

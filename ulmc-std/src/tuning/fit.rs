@@ -4,8 +4,10 @@
 //! Σ·Cov g·Σ = Cov z is H⁻¹, long before the chains have mixed. Elsewhere it is the Gaussian nearest
 //! in Fisher divergence.
 
+use crate::eigen::{eigenvalues, map_eigenvalues};
 use crate::engine::preconditioner::Preconditioner;
-use crate::linalg::{Matrix, cholesky, eigenvalues, map_eigenvalues};
+use crate::linalg::{Matrix, cholesky, congruent};
+use crate::system::page::{Work, offer_pause};
 use crate::tuning::scatter::Scatter;
 
 /// The most that one update may shrink a variance, and grow one. Too small a scale costs only time,
@@ -108,10 +110,12 @@ pub(super) fn dense_solution(mut covariance: Matrix, of_gradients: &Matrix) -> O
     let dim = covariance.nrows();
     (0..dim).for_each(|i| covariance[(i, i)] *= 1.0 + RIDGE);
     let root = cholesky(&covariance)?;
-    let inner = &(&root.transpose() * of_gradients) * &root;
+    let inner = congruent(of_gradients, &root);
     let floor = NEGLIGIBLE * inner.trace();
+    offer_pause(Work::Long);
     let inverse_root = map_eigenvalues(&inner, &mut |value| 1.0 / value.max(floor).sqrt())?;
-    Some(&(&root * &inverse_root) * &root.transpose())
+    offer_pause(Work::Long);
+    Some(congruent(&inverse_root, &root.transpose()))
 }
 
 /// The factor is Σ's Cholesky factor.
@@ -125,6 +129,7 @@ fn dense_fit(points: &Scatter, gradients: &Scatter, growth: f64) -> Option<Fit> 
         .iter()
         .map(|&variance| limit(variance).sqrt())
         .collect();
+    offer_pause(Work::Long);
     let limited = if variances
         .iter()
         .all(|&variance| limit(variance) == variance)

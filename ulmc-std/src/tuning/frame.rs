@@ -1,10 +1,11 @@
 //! The chains' coordinates, fitted again after each window, for either kernel.
 
+use crate::eigen::largest_eigenvalue;
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::{Error, invalid};
-use crate::linalg::{Matrix, largest_eigenvalue};
+use crate::linalg::Matrix;
 use crate::system::workers::Workers;
 use crate::tuning::fit::Update;
 use crate::tuning::low_rank;

@@ -4,10 +4,11 @@
 //! are too wide or too stiff, with no noise from the rest. Half of the chains find those directions, and the
 //! other half judge them, so that chance in the first half is not taken for shape.
 
+use crate::eigen::{eigenpairs, largest_eigenvalue};
 use crate::engine::cloud::{Cloud, ascending};
 use crate::engine::directions::{Direction, Directions};
 use crate::engine::preconditioner::Preconditioner;
-use crate::linalg::{Matrix, add_scaled, eigenpairs, largest_eigenvalue, quick_dot};
+use crate::linalg::{Matrix, add_scaled, congruent, quick_dot};
 use crate::system::workers::Workers;
 use crate::tuning::fit::{MAX_SHRINKING, allowed_growth, dense_solution};
 use crate::tuning::scatter::Scatter;
@@ -268,7 +269,7 @@ impl Half {
             }
             add_scaled(shrinking.col_slice_mut(column), stretch.recip(), weights);
         }
-        let left = &(&shrinking.transpose() * &covariances[0]) * &shrinking;
+        let left = congruent(&covariances[0], &shrinking);
         Some((directions, largest_eigenvalue(&left)?))
     }
 }

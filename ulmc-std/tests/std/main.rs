@@ -11,6 +11,7 @@ mod faults;
 mod goal;
 mod hard;
 mod lockstep;
+mod matrices;
 mod pinned;
 mod sampler;
 mod silence;
@@ -19,3 +20,10 @@ mod support;
 mod targets;
 mod theory;
 mod tuning;
+
+// These have no public face.
+#[path = "../../src/eigen.rs"]
+mod eigen;
+#[expect(dead_code, reason = "the theory's tests cover the rest")]
+#[path = "../../src/linalg.rs"]
+mod linalg;

@@ -11,7 +11,7 @@ use sensor::session::{self, first_model};
 use sensor::untuned::{OnLogScale, START};
 use std::error::Error;
 use std::io::{read_to_string, stdin};
-use ulmc_std::{GeneratorKind, Real, Run, Sampler, Scheme, StudentT, Support};
+use ulmc_std::{GeneratorKind, Logistic, Mixture, Real, Run, Sampler, Scheme, StudentT, Support};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -125,13 +125,35 @@ fn efficiency() -> Outcome {
     Ok(())
 }
 
+/// Bounds, a dense preconditioner and a large target, with each kernel.
 fn last_draws<T: Real>() -> Outcome {
-    let target = StudentT::<T>::new(3);
-    for is_exact in [false, true] {
-        let sampler = Sampler::new(&target).support(1, Support::POSITIVE);
-        let run = sampler.exact(is_exact).seed(1).chains(8).draws(50).run()?;
-        let last = run.draws().iter().last().unwrap_or_default();
-        println!("{:?}", last.iter().map(|x| x.to_f64()).collect::<Vec<_>>());
+    const FEATURES: usize = 20;
+    let features: Vec<f64> = (0..50 * FEATURES)
+        .map(|k| (k * k % 23 + k / FEATURES % 7 * 9) as f64)
+        .collect();
+    let response: Vec<bool> = (0..50).map(|row| row % 3 == 0).collect();
+    let logistic = Logistic::<T>::new(&features, &response)?;
+    let (student, mixture) = (StudentT::<T>::new(3), Mixture::<T>::new(130));
+    let samplers = [
+        Sampler::new(&student).support(1, Support::POSITIVE),
+        Sampler::new(&logistic),
+        Sampler::new(&mixture),
+    ];
+    for sampler in samplers {
+        for is_exact in [false, true] {
+            let run = sampler
+                .clone()
+                .exact(is_exact)
+                .seed(1)
+                .chains(8)
+                .draws(50)
+                .run()?;
+            let last = run.draws().iter().last().unwrap_or_default();
+            println!(
+                "{:?}",
+                last[..3].iter().map(|x| x.to_f64()).collect::<Vec<_>>()
+            );
+        }
     }
     Ok(())
 }

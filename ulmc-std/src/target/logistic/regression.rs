@@ -1,5 +1,6 @@
 //! A logistic regression as a target: its data, its prior and its constants.
 
+use crate::eigen::largest_eigenvalue;
 use crate::error::{Error, invalid};
 use crate::linalg::{self, Matrix};
 use crate::target::logistic::sweep::{ROWS, Table};
@@ -220,7 +221,7 @@ fn constants(rows: &mut dyn Iterator<Item = Vec<f64>>, dim: usize, prior_sd: f64
         linalg::add_scaled(&mut sum, 1.0, &row);
     }
     let top = gram
-        .and_then(|gram| linalg::largest_eigenvalue(&gram))
+        .and_then(|gram| largest_eigenvalue(&gram))
         .unwrap_or(trace);
     let prior = prior_sd.powi(-2);
     // The sigmoid's slope is at most ¼, and its bend at most 1/√108.

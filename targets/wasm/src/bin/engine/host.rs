@@ -12,7 +12,7 @@ extern "C" {
     pub fn finish(result: JsValue);
     fn progress(phase: &str, done: f64, total: Option<f64>);
     /// It may set the run aside for a while. Returns how many gradients may pass before the next call.
-    fn pause() -> u32;
+    pub fn pause() -> u32;
 }
 
 /// Room for the locals of a run that is set aside, some tens of times what they take.

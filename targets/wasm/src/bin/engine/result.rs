@@ -1,9 +1,13 @@
 //! A run, as a plain object. Keys are only ever added.
 
+use crate::host;
 use ulmc_std::{Estimate, Run, Summary, Warning};
 use ulmc_wasm::object::{array, object, or_null};
 use ulmc_wasm::script::Element;
 use wasm_bindgen::JsValue;
+
+/// Numbers that are copied between two pauses.
+const PIECE: usize = 1 << 18;
 
 pub fn describe<T: Element>(run: &Run<T>) -> JsValue {
     let (state, shape) = (run.state(), run.draws().shape());
@@ -13,8 +17,7 @@ pub fn describe<T: Element>(run: &Run<T>) -> JsValue {
         summary(run.mean()[i], run.sd()[i], found)
     });
     let bias = run.bias().filter(|_| !state.is_exact());
-    let draws = T::array(run.draws().as_slice().len());
-    T::write(&draws, run.draws().as_slice());
+    let draws = copied(run.draws().as_slice());
     object(&[
         ("draws", draws.as_ref().clone()),
         ("shape", array(shape)),
@@ -38,6 +41,15 @@ pub fn describe<T: Element>(run: &Run<T>) -> JsValue {
         ("tuningGradients", (run.tuning_gradients() as f64).into()),
         ("gradients", (run.gradients() as f64).into()),
     ])
+}
+
+fn copied<T: Element>(values: &[T]) -> T::Array {
+    let array = T::array(values.len());
+    for (start, piece) in (0..).step_by(PIECE).zip(values.chunks(PIECE)) {
+        host::pause();
+        T::write(&T::part(&array, start..start + piece.len()), piece);
+    }
+    array
 }
 
 fn summary(mean: f64, sd: f64, found: Summary) -> JsValue {
