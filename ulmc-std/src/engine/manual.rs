@@ -37,6 +37,8 @@ pub struct Manual<T: Real> {
     buffer: Vec<Vector<T, Isa>>,
     sources: Vec<Source<T>>,
     scratches: Vec<NoiseScratch<T, Isa>>,
+    /// For batches that move in turn.
+    shared_scratch: NoiseScratch<T, Isa>,
 }
 
 #[derive(Clone)]
@@ -74,6 +76,7 @@ impl<T: Real> Manual<T> {
             buffer: vec![Isa::default().splat(T::default()); chains.div_ceil(LANES) * PARTS * dim],
             sources: (0..chains).step_by(LANES).map(source).collect(),
             scratches: Vec::new(),
+            shared_scratch: NoiseScratch::new(Isa::default(), dim, u64::MAX),
         }
     }
 
@@ -173,7 +176,6 @@ impl<T: Real> Manual<T> {
         evaluator: &mut Evaluator<'_, T, Isa>,
         mut draws: &mut [T],
     ) -> Option<BlowUp> {
-        let mut scratch = NoiseScratch::new(Isa::default(), self.dim, march.span.steps);
         let batches = self
             .buffer
             .chunks_mut(PARTS * self.dim)
@@ -183,7 +185,7 @@ impl<T: Real> Manual<T> {
             .filter_map(|((buffer, source), first)| {
                 evaluator.chains = LANES.min(self.chains - first);
                 let count = evaluator.chains * march.span.draws() * self.dim;
-                let parts = source.parts(evaluator, &mut scratch, buffer);
+                let parts = source.parts(evaluator, &mut self.shared_scratch, buffer);
                 let mut blow_up = march
                     .take(parts, draws.split_off_mut(..count)?)
                     .first_blow_up?;
