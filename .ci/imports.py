@@ -52,7 +52,9 @@ def module_of(file: Path, source: Path) -> Module:
 
 
 def read_imports(source: Path) -> Imports:
-    files = {module_of(file, source): file for file in source.rglob("*.rs") if file.parent.name != "bin"}
+    # A program in `bin` is a crate of its own.
+    own = (file for file in source.rglob("*.rs") if "bin" not in file.relative_to(source).parts)
+    files = {module_of(file, source): file for file in own}
     imports: Imports = {}
     for module, file in files.items():
         code = VISIBILITY.sub("", COMMENT_OR_STRING.sub("", file.read_text(encoding="utf-8")))
@@ -97,7 +99,7 @@ def faults(source: Path) -> Iterator[str]:
 
 def main() -> None:
     """Checks the `src` folders that are given, or else all that git knows."""
-    listing = ["git", "ls-files", "*src/lib.rs", "*src/main.rs"]
+    listing = ["git", "ls-files", "*src/lib.rs", "*src/main.rs", "*src/bin/*/main.rs"]
     sources = {Path(argument) for argument in sys.argv[1:]} or {
         ROOT / Path(line).parent for line in subprocess.check_output(listing, cwd=ROOT, text=True).splitlines()
     }

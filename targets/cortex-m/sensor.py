@@ -1,7 +1,7 @@
 """Flash, stack and instructions of the sensor's calibration on a Cortex-M4F.
 
-Fails if it takes over 24 KiB of flash or 2 KiB of stack, or samples through a software f64 routine. With --efficiency it
-also gives the instructions for each effective draw, which takes some minutes.
+Fails if it takes over 24 KiB of flash or 2 KiB of stack, or samples through a software f64 routine. With --efficiency
+it also gives the instructions for each effective draw, which takes some minutes.
 """
 
 import subprocess

@@ -251,13 +251,11 @@ pub(crate) fn evaluate_jointly<T: Real, S: Listed>(
     mut requests: Vec<Request<'_, '_, T, S>>,
 ) -> bool {
     let Evaluation::Rows(target) = requests[0].evaluator.target else {
-        assert!(
-            IN_A_PAGE,
-            "only a target that takes rows takes all the chains"
-        );
-        return requests
-            .into_iter()
-            .fold(false, |_, request| request.answer());
+        let mut has_values = false;
+        for request in requests {
+            has_values = request.answer();
+        }
+        return has_values;
     };
     offer_pause(Work::Gradient);
     let with_values = requests[0].out.len() > requests[0].z.len();
