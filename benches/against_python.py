@@ -1,11 +1,11 @@
 """The Python package beside NumPyro's NUTS and nutpie, each in a process of its own and on all the cores."""
 
 import json
+import runpy
 import sys
 from statistics import geometric_mean, median
 
 from against_samplers import FIRST, Speed, line
-from peers.tutorial_data import DATA
 from programs import PEERS, ROOT, output
 
 OURS = {"ulmc_from_numpyro": "ulmc from NumPyro", "ulmc_from_pymc": "from PyMC"}
@@ -19,7 +19,7 @@ def speed(sampler: str, name: str, seed: int) -> Speed:
 def against_python(rounds: int) -> None:
     output([sys.executable, "-m", "pip", "install", str(ROOT / "targets" / "python")])
     rates, waits = {}, {}
-    for name in DATA:
+    for name in runpy.run_path(str(PEERS / "tutorial_data.py"))["DATA"]:
         # This fills PyTensor's cache on the disk, without which nutpie's first run takes several times as long.
         speed("nutpie_nuts", name, 0)
         seeds = [[speed(sampler, name, seed) for sampler in OURS | THEIRS] for seed in range(rounds)]
