@@ -3,6 +3,20 @@ from typing import Any, Literal, TypeAlias, TypedDict, final, type_check_only
 
 from numpy.typing import NDArray
 
+__all__ = [
+    "VERSION",
+    "Listing",
+    "SamplingError",
+    "State",
+    "Target",
+    "Tracer",
+    "Tuning",
+    "diagnose",
+    "evaluate",
+    "sample",
+    "tune",
+]
+
 _Array: TypeAlias = NDArray[Any]
 _Remark: TypeAlias = tuple[int | None, str]
 _Show: TypeAlias = Callable[[str, int, int | None], object]

@@ -106,8 +106,8 @@ def _dynamic_update(builder: Builder, step: Step, x: Value, update: Value, *star
 
 
 RULES: dict[str, Rule] = {
-    **same_rule(("scatter", "scatter-add", "scatter-sub", *COMBINED), _scatter),
     "dynamic_slice": lambda builder, step, x, *starts: x[_window(step, x.shape, starts, step.shape)],
     "dynamic_update_slice": _dynamic_update,
     "gather": _gather,
 }
+RULES |= same_rule(("scatter", "scatter-add", "scatter-sub", *COMBINED), _scatter)

@@ -52,7 +52,6 @@ def _pad(builder: Builder, step: Step, x: Value, filling: Value) -> Value:
 
 
 RULES: dict[str, Rule] = {
-    **same_rule(UNCHANGED, lambda builder, step, *values: values),
     "broadcast_in_dim": _broadcast,
     "concatenate": lambda builder, step, *parts: builder.joined(parts, step.params["dimension"]),
     "pad": _pad,
@@ -67,3 +66,4 @@ RULES: dict[str, Rule] = {
     "transpose": lambda builder, step, x: x.transpose(step.params["permutation"]),
     "unstack": lambda builder, step, x: slices(x, step.params["axis"]),
 }
+RULES |= same_rule(UNCHANGED, lambda builder, step, *values: values)
