@@ -51,19 +51,43 @@ def _pad(builder: Builder, step: Step, x: Value, filling: Value) -> Value:
     return builder.moved(lambda x, filling: padded(x, filling, step.params["padding_config"]), x, filling)
 
 
+def _rev(builder: Builder, step: Step, x: Value) -> Value:
+    return builder.moved(lambda x: np.flip(x, step.params["dimensions"]), x)
+
+
+def _squeeze(builder: Builder, step: Step, x: Value) -> Value:
+    return x.reshape(step.shape)
+
+
+def _stop_gradient(builder: Builder, step: Step, x: Value) -> Value:
+    return builder.frozen(x)
+
+
+def _tile(builder: Builder, step: Step, x: Value) -> Value:
+    return builder.moved(lambda x: np.tile(x, step.params["reps"]), x)
+
+
+def _transpose(builder: Builder, step: Step, x: Value) -> Value:
+    return x.transpose(step.params["permutation"])
+
+
+def _unstack(builder: Builder, step: Step, x: Value) -> Sequence[Value]:
+    return slices(x, step.params["axis"])
+
+
 RULES: dict[str, Rule] = {
     "broadcast_in_dim": _broadcast,
     "concatenate": lambda builder, step, *parts: builder.joined(parts, step.params["dimension"]),
     "pad": _pad,
     "reshape": _reshape,
-    "rev": lambda builder, step, x: builder.moved(lambda x: np.flip(x, step.params["dimensions"]), x),
+    "rev": _rev,
     "slice": _slice,
     "split": _split,
-    "squeeze": lambda builder, step, x: x.reshape(step.shape),
+    "squeeze": _squeeze,
     "stack": lambda builder, step, *parts: builder.stacked(parts, step.params["axis"]),
-    "stop_gradient": lambda builder, step, x: builder.frozen(x),
-    "tile": lambda builder, step, x: builder.moved(lambda x: np.tile(x, step.params["reps"]), x),
-    "transpose": lambda builder, step, x: x.transpose(step.params["permutation"]),
-    "unstack": lambda builder, step, x: slices(x, step.params["axis"]),
+    "stop_gradient": _stop_gradient,
+    "tile": _tile,
+    "transpose": _transpose,
+    "unstack": _unstack,
 }
 RULES |= same_rule(UNCHANGED, lambda builder, step, *values: values)
