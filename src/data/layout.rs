@@ -2,7 +2,7 @@
 
 use crate::data::cells::{canonical, listed, quoted};
 use crate::data::text::tidy_spaces;
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow};
 use csv::{Reader, ReaderBuilder, StringRecord};
 use std::fmt;
 
@@ -151,10 +151,17 @@ pub struct NoSuchColumn {
 impl fmt::Display for NoSuchColumn {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (wanted, names) = (quoted(&self.wanted), listed(&self.names));
-        write!(
-            formatter,
-            "no column is named {wanted}: give --response one of {names}"
-        )
+        if self.names.is_empty() {
+            write!(
+                formatter,
+                "there is no header with the response {wanted}: give a file whose first line names its columns"
+            )
+        } else {
+            write!(
+                formatter,
+                "no column is named {wanted}: give --response one of {names}"
+            )
+        }
     }
 }
 
@@ -195,17 +202,12 @@ impl Layout {
                 *text = spaced;
             }
         }
-        match search.best {
-            Some(layout) => Ok(layout),
-            None if search.wordiest.is_empty() => bail!(
-                "there is no header with the response {}: give a file whose first line names its columns",
-                quoted(response)
-            ),
-            None => bail!(NoSuchColumn {
+        search.best.ok_or_else(|| {
+            anyhow!(NoSuchColumn {
                 wanted: response.into(),
                 names: search.wordiest,
-            }),
-        }
+            })
+        })
     }
 
     /// The layout in which `rows[index]` is the header.

@@ -75,6 +75,7 @@ function open(chosen) {
     signal.throwIfAborted();
     file.bytes = new Uint8Array(buffer);
     const options = columns(file.bytes).map((/** @type {string} */ name) => new Option(name, name));
+    if (!options.length) throw new Error("there is no header: give a file whose first line names its columns");
     element("response").replaceChildren(new Option("Choose a column", ""), ...options);
     /** @type {HTMLFormElement} */ (document.querySelector("#choices")).reset();
     element("choices").hidden = false;

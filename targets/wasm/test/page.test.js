@@ -93,6 +93,8 @@ test("a file that is no table is refused, and a fit can be cancelled", async (t)
   await page.click("#pause");
   await page.setInputFiles("#file", { name: "book.xlsx", mimeType: "application/zip", buffer: Buffer.from("PK\x03\x04") });
   await page.getByText("book.xlsx: this is a spreadsheet").waitFor();
+  await drop(page, "1,2\n3,4");
+  await page.getByText("there is no header").waitFor();
   await drop(page, ["x,y", ...Array.from({ length: 200_000 }, (_, row) => `${row % 7},${row % 2}`)].join("\n"));
   await page.selectOption("#response", "y");
   await page.click("#cancel");
