@@ -5,14 +5,11 @@ use crate::integrator::Integrator;
 use crate::lanes::register::Register;
 use crate::potential::gradient::Potential;
 use crate::random::generator::Generator;
-use crate::random::noise::{CHUNK_ON_LANES, Noise, chunk, scratch};
+use crate::random::noise::{BATCH_CHUNK, Noise, scratch};
 use crate::real::Real;
 use crate::rows::Row;
 use crate::simd::{Simd, Vector};
 use crate::step::{State, advance};
-
-/// Gaussians drawn at a time.
-const CHUNK: usize = chunk(CHUNK_ON_LANES);
 
 /// One chain in each lane of `S`, on the caller's buffer.
 ///
@@ -33,8 +30,8 @@ pub struct Batch<'a, T: Real, S: Simd, G> {
     state: State<'a, Vector<T, S>>,
     steps: u64,
     spare: Option<Vector<T, S>>,
-    normals: [Vector<T, S>; scratch(CHUNK)],
-    words: [S::Words; 2 * CHUNK],
+    normals: [Vector<T, S>; scratch(BATCH_CHUNK)],
+    words: [S::Words; 2 * BATCH_CHUNK],
 }
 
 impl<'a, T: Real, S: Simd, G: Generator<S>> Batch<'a, T, S, G> {
@@ -52,8 +49,8 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> Batch<'a, T, S, G> {
             state: State::split(buffer),
             steps: 0,
             spare: None,
-            normals: [simd.splat(T::default()); scratch(CHUNK)],
-            words: [simd.words(0); 2 * CHUNK],
+            normals: [simd.splat(T::default()); scratch(BATCH_CHUNK)],
+            words: [simd.words(0); 2 * BATCH_CHUNK],
         })
     }
 

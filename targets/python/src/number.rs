@@ -14,7 +14,6 @@ pub trait Number: Real + Element + Into<f64> {
     /// As `precision=` has it.
     const LABEL: &str;
 
-    fn nearest(value: f64) -> Self;
     fn erase(state: State<Self>) -> AnyState;
     fn recover(state: &AnyState) -> Option<&State<Self>>;
 }
@@ -23,10 +22,6 @@ macro_rules! number {
     ($type:ty, $variant:ident) => {
         impl Number for $type {
             const LABEL: &str = stringify!($type);
-
-            fn nearest(value: f64) -> Self {
-                value as Self
-            }
 
             fn erase(state: State<Self>) -> AnyState {
                 AnyState::$variant(state)
@@ -46,5 +41,5 @@ number!(f32, Single);
 number!(f64, Double);
 
 pub fn rounded<T: Number>(values: &[f64]) -> Vec<T> {
-    values.iter().map(|&value| T::nearest(value)).collect()
+    values.iter().map(|&value| T::from_f64(value)).collect()
 }

@@ -66,7 +66,7 @@ impl Target {
                         call(function.bind(py), points, gradients, values.as_deref_mut())
                     });
                     if called.is_none() {
-                        gradients.fill(T::nearest(f64::NAN));
+                        gradients.fill(T::from_f64(f64::NAN));
                     }
                     true
                 };
@@ -102,6 +102,6 @@ fn negate<T: Number>(given: &[f64], out: &mut [T]) -> PyResult<()> {
     }
     out.iter_mut()
         .zip(given)
-        .for_each(|(out, given)| *out = T::nearest(-given));
+        .for_each(|(out, given)| *out = T::from_f64(-given));
     Ok(())
 }

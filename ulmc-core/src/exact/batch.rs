@@ -6,12 +6,9 @@ use crate::exact::trajectories::Trajectories;
 use crate::lanes::arithmetic::Lanes;
 use crate::potential::gradient::Potential;
 use crate::random::generator::Generator;
-use crate::random::noise::{CHUNK_ON_LANES, Noise, chunk, scratch};
+use crate::random::noise::{BATCH_CHUNK, Noise, scratch};
 use crate::real::Real;
 use crate::simd::{Simd, Vector};
-
-/// Gaussians drawn at a time.
-const CHUNK: usize = chunk(CHUNK_ON_LANES);
 
 /// One chain in each lane of `S`, on the caller's buffer, whose draws have no bias. With
 /// [`Scalar`](crate::Scalar) it is a single chain.
@@ -32,8 +29,8 @@ pub struct ExactBatch<'a, T: Real, S: Simd, G> {
     places: Places<'a, Vector<T, S>>,
     trajectories: u64,
     counts: Counts,
-    normals: [Vector<T, S>; scratch(CHUNK)],
-    words: [S::Words; 2 * CHUNK],
+    normals: [Vector<T, S>; scratch(BATCH_CHUNK)],
+    words: [S::Words; 2 * BATCH_CHUNK],
 }
 
 struct OnLanes<'a, S, P>(S, &'a P);
@@ -69,8 +66,8 @@ impl<'a, T: Real, S: Simd, G: Generator<S>> ExactBatch<'a, T, S, G> {
             places: Places::split(buffer),
             trajectories: 0,
             counts: Counts::default(),
-            normals: [simd.splat(T::default()); scratch(CHUNK)],
-            words: [simd.words(0); 2 * CHUNK],
+            normals: [simd.splat(T::default()); scratch(BATCH_CHUNK)],
+            words: [simd.words(0); 2 * BATCH_CHUNK],
         })
     }
 

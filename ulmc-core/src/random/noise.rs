@@ -22,6 +22,9 @@ pub(crate) const fn chunk(roomy: usize) -> usize {
     if SMALL { 6 } else { roomy }
 }
 
+/// The same for a batch that holds its own scratch.
+pub(crate) const BATCH_CHUNK: usize = chunk(CHUNK_ON_LANES);
+
 /// The length of a [`Noise`]'s normals for a chunk: itself, a spare, and room for pairs whose halves are apart.
 pub(crate) const fn scratch(chunk: usize) -> usize {
     if SMALL { chunk + 1 } else { 2 * chunk + 1 }

@@ -5,16 +5,13 @@ use crate::exact::kernel::Counts;
 use crate::lanes::register::Register;
 use crate::potential::gradient::Potential;
 use crate::random::generator::Generator;
-use crate::random::noise::{CHUNK_ON_LANES, Noise, chunk, scratch};
+use crate::random::noise::{BATCH_CHUNK, Noise, scratch};
 use crate::real::Real;
 use crate::simd::{Simd, Vector};
 use crate::tuned::constants::{Constants, Tuned};
 use crate::tuned::kernel::{Chains, Kernel};
 use crate::tuned::moments::Moments;
 use crate::tuned::view::{Frame, View};
-
-/// Gaussians drawn at a time.
-const CHUNK: usize = chunk(CHUNK_ON_LANES);
 
 /// One chain in each lane of `S`, on the caller's buffer, that moves as a desktop's tuning says. With
 /// [`Scalar`](crate::Scalar) it is a single chain.
@@ -44,8 +41,8 @@ pub struct TunedBatch<'a, T: Real, S: Simd, G, K: Kernel> {
     frame: Frame<'a, T, S>,
     moments: Moments<'a, Vector<T, S>>,
     spare: Option<Vector<T, S>>,
-    normals: [Vector<T, S>; scratch(CHUNK)],
-    words: [S::Words; 2 * CHUNK],
+    normals: [Vector<T, S>; scratch(BATCH_CHUNK)],
+    words: [S::Words; 2 * BATCH_CHUNK],
 }
 
 impl<'a, T: Real, S: Simd, G: Generator<S>, K: Kernel> TunedBatch<'a, T, S, G, K> {

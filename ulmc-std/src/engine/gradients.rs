@@ -134,19 +134,15 @@ pub(crate) fn check_starts(
     Ok(())
 }
 
-/// The same for the point where z is 0.
-pub(crate) fn check_origin(
+/// The same for one point in the chains' coordinates.
+pub(crate) fn check_start(
     density: &Density<'_>,
+    z: &[f64],
     first_chain: u64,
     workers: &Workers,
 ) -> Result<(), Error> {
-    let origin = density.chart.natural(&vec![0.0; density.dim()]);
-    check_starts(
-        density,
-        &Cloud::new(density.dim(), origin),
-        first_chain,
-        workers,
-    )
+    let point = Cloud::new(density.dim(), density.chart.natural(z));
+    check_starts(density, &point, first_chain, workers)
 }
 
 /// All in the working precision.

@@ -56,7 +56,7 @@ pub(super) fn run<T: Real>(
 
         let draws_taken = state.draws_taken() - first_draw;
         for place in &mut tally.places {
-            place.draw = (place.trajectory - state.warmup()) / state.thin() - first_draw;
+            place.draw = state.snapshot.draws_after(place.trajectory) - first_draw;
         }
         let Collected {
             kept,
@@ -242,13 +242,10 @@ impl<'a> Driver<'a> {
         warnings.extend(not_finite(&outcome.moments));
         *warnings = self.view.names.attach(std::mem::take(warnings));
         state.sign(&self.view);
-        let (point, taken) = (
-            self.view.chart.natural(&state.ensemble.position(0)),
-            outcome.gradients,
-        );
+        let (position, taken) = (state.ensemble.position(0), outcome.gradients);
         outcome.advice = inlining::advice(
             &self.view,
-            point,
+            &position,
             outcome.elapsed,
             taken.before.saturating_add(taken.after),
         );

@@ -22,10 +22,10 @@ const POINTS: usize = 64;
 /// Wide vectors that work are faster than narrow ones. Those that do not are about three times slower.
 const SUSPECT: f64 = 1.3;
 
-/// For a run that took `elapsed` over `taken` gradients, and went to the natural point `point`.
+/// For a run that took `elapsed` over `taken` gradients, and went to `position` in the chains' coordinates.
 pub(super) fn advice(
     density: &Density<'_>,
-    point: Vec<f64>,
+    position: &[f64],
     elapsed: Option<Duration>,
     taken: u64,
 ) -> Option<String> {
@@ -38,9 +38,9 @@ pub(super) fn advice(
     }
     let narrow = Backend::available()
         .find(|backend| backend.name() == "sse2" && *backend != density.backend)?;
-    let points = Cloud::new(density.dim(), point).cycled(POINTS);
+    let points = Cloud::new(density.dim(), density.chart.natural(position)).cycled(POINTS);
     let time = |backend| {
-        let bare = Density::new(density.target, &[], backend).ok()?;
+        let bare = Density::bare(density.target, backend);
         let trial = |_| {
             let clock = Stopwatch::start();
             gradients(&bare, &points, &Workers::serial());

@@ -5,7 +5,7 @@ use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
 use crate::engine::effort::Effort;
 use crate::engine::ensemble::Ensemble;
-use crate::engine::gradients::{check_origin, check_starts, slopes};
+use crate::engine::gradients::{check_start, check_starts, slopes};
 use crate::engine::progress::{Phase, Report};
 use crate::engine::signature::Signature;
 use crate::error::{Error, invalid};
@@ -242,7 +242,12 @@ impl<'a> Job<'a> {
                 ensemble.place(&tuning.starting_points(), streams.first_chain);
                 groups = tuning.starts.as_ref().map(Vec::len);
             }
-            None => check_origin(&self.density, streams.first_chain, &self.workers)?,
+            None => check_start(
+                &self.density,
+                &ensemble.position(0),
+                streams.first_chain,
+                &self.workers,
+            )?,
         }
         let mut state = Snapshot {
             signature: Signature::default(),

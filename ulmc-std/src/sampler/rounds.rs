@@ -125,7 +125,7 @@ pub(super) fn sample<T: Real>(
             observer.draws(block)
         })?;
         for mark in std::mem::take(&mut rounds.mishaps.tally.marks) {
-            let draw = (mark.trajectory - state.warmup()) / state.thin() - schedule.first_draw;
+            let draw = state.snapshot.draws_after(mark.trajectory) - schedule.first_draw;
             observer.diverged((mark.chain - state.first_chain()) as usize, draw);
         }
         schedule.learn(span, clock);

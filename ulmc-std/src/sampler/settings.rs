@@ -7,8 +7,7 @@ use crate::sampler::keeper::Keep;
 use crate::target::support::Support;
 use crate::tuning::guesses::Request;
 use ulmc_core::Scheme;
-use ulmc_core::internal::Exact;
-use ulmc_core::internal::{CALM, positive};
+use ulmc_core::internal::{CALM, Exact, positive};
 
 /// The most draws, warm-up steps, or steps for a draw.
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000;

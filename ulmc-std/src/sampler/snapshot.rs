@@ -30,7 +30,12 @@ impl Snapshot {
     }
 
     pub fn draws_taken(&self) -> u64 {
-        self.steps().saturating_sub(self.warmup) / self.thin
+        self.draws_after(self.steps())
+    }
+
+    /// The draws in a chain's first so many steps, which is the index of the one that it is then on the way to.
+    pub fn draws_after(&self, steps: u64) -> u64 {
+        steps.saturating_sub(self.warmup) / self.thin
     }
 
     pub fn draws_owed(&self) -> u64 {

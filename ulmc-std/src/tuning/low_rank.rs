@@ -247,14 +247,11 @@ impl Half {
             .iter()
             .map(|pair| -furthest_from_one([pair.0]))
             .collect();
-        let pairs: Vec<_> = ascending(&nearness)
-            .into_iter()
-            .map(|index| &pairs[index])
-            .collect();
 
         let mut directions = Directions::default();
         let mut shrinking = Matrix::zeros(basis.len(), basis.len());
-        for (column, (variance, weights)) in pairs.iter().enumerate() {
+        for (column, index) in ascending(&nearness).into_iter().enumerate() {
+            let (variance, weights) = &pairs[index];
             let mut stretch = variance.max(MAX_STRETCH.powi(-2)).sqrt();
             if column < max_rank(dim) && furthest_from_one([stretch]) > WORTH_IT {
                 let mut vector = vec![0.0; dim];

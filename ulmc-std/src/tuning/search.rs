@@ -3,7 +3,7 @@
 use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::{Cloud, ascending};
 use crate::engine::density::Density;
-use crate::engine::gradients::check_starts;
+use crate::engine::gradients::check_start;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::Error;
 use crate::linalg::quick_dot;
@@ -177,8 +177,7 @@ fn random_starts(density: &Density<'_>, probe: &mut Probe<'_, '_>) -> Result<Clo
     }
     if found.is_empty() {
         found.push(centre.unwrap_or(&vec![0.0; density.dim()]));
-        let natural = Cloud::new(density.dim(), density.chart.natural(&found[0]));
-        check_starts(density, &natural, 0, probe.effort.workers)?;
+        check_start(density, &found[0], 0, probe.effort.workers)?;
     }
     Ok(found)
 }

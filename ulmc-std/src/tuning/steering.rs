@@ -4,8 +4,7 @@ use crate::engine::cloud::median;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::tally::Attempt;
 use crate::tuning::guesses::Request;
-use ulmc_core::internal::Exact;
-use ulmc_core::internal::{Calm, DIVERGENT};
+use ulmc_core::internal::{Calm, DIVERGENT, Exact};
 
 /// The acceptance to aim for. The cost of an effective draw is flat from 0.75 to 0.9.
 const ACCEPTANCE: f64 = 0.82;

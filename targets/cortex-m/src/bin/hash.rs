@@ -3,13 +3,11 @@
 #![no_std]
 #![no_main]
 
-use cortex_m_semihosting::{debug, hprint};
+use cortex_m_semihosting::hprint;
 use panic_semihosting as _;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
     hprint!("{}", fingerprint::Report);
-    loop {
-        debug::exit(debug::EXIT_SUCCESS);
-    }
+    ulmc_cortex_m::exit(true)
 }
