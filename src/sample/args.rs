@@ -4,7 +4,7 @@ use crate::counts;
 use crate::targets;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
-use ulmc_std::{Backend, GeneratorKind, Real, Sampler, Scheme};
+use ulmc_std::{Backend, BatchSize, GeneratorKind, Real, Sampler, Scheme};
 
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 pub enum Precision {
@@ -22,6 +22,11 @@ fn backend(name: &str) -> Result<Backend, String> {
     Backend::available()
         .find(|backend| backend.name() == name)
         .ok_or_else(|| format!("give one that this processor has: {}", names()))
+}
+
+fn batch(text: &str) -> Result<BatchSize, String> {
+    let rows = counts::parse(text).map(BatchSize::Rows);
+    rows.or_else(|why| text.trim().parse().map_err(|_| format!("{why}, or auto")))
 }
 
 #[derive(Debug, clap::Args)]
@@ -44,10 +49,13 @@ pub struct Args {
     /// α, the inverse mass [default: 1]
     #[arg(long, help_heading = "Dynamics")]
     alpha: Option<f64>,
+    /// Read only N rows of logistic's data for each gradient, or as many as its measured noise needs
+    #[arg(long, value_name = "N|auto", help_heading = "Dynamics", value_parser = batch)]
+    pub batch: Option<BatchSize>,
     /// The bias allowed in any mean or sd, in posterior sds [default: 0.05]
     #[arg(long, help_heading = "Dynamics")]
     tolerance: Option<f64>,
-    /// Measure the bias of a run with --step. A tuned run always does
+    /// Measure the bias of a run with --step. A tuned run always does, and so does one with --batch
     #[arg(long, help_heading = "Dynamics")]
     check_bias: bool,
     /// About the most gradients for each of the 64 chains that tune or check the bias [default: 200000, or 25000 with --exact]
@@ -153,7 +161,7 @@ impl Args {
         pass!(
             scheme => scheme, step => step_size, friction => friction, alpha => alpha, tolerance => tolerance,
             budget => budget, chains => chains, first_chain => first_chain, warmup => warmup, draws => draws, ess => ess,
-            thin => thin, seed => seed, threads => threads, rng => generator, backend => backend
+            thin => thin, seed => seed, threads => threads, rng => generator, backend => backend, batch => batch
         );
         if self.exact {
             sampler = sampler.exact(true);

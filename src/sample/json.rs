@@ -70,6 +70,8 @@ fn add_counts<T: Real>(object: &mut Value, run: &Run<T>) {
     object["first_divergences"] = json!(is_exact.then_some(places));
     object["tuning_gradients"] = json!(run.tuning_gradients());
     object["gradients"] = json!(run.gradients());
+    object["batch"] = json!(run.state().batch());
+    object["chain_correlation"] = json!(run.state().chain_correlation());
 }
 
 fn tuning(tuning: &Tuning) -> Value {

@@ -151,6 +151,12 @@ fn sample<T: Real>(args: &Args, resumed: Option<State<T>>) -> Result<()> {
     drop(bar);
     let run = failure.map_or(outcome.map_err(anyhow::Error::from), Err)?;
 
+    if args.batch.is_some() && run.state().batch().is_none() {
+        terminal::say(
+            "note",
+            "minibatches do not pay here, so each gradient read every row",
+        );
+    }
     store::store(args, &model, &run, spool, &rescue)?;
     print(args, &model, &run)
 }

@@ -83,6 +83,12 @@ fn settings<T: Real>(model: &Model<T>, run: &Run<T>) -> String {
             tuning.gradients()
         );
     }
+    if let Some(rows) = state.batch() {
+        text += &format!(
+            "minibatches of {rows} rows, which correlate the chains by at most {:.1e}\n",
+            state.chain_correlation()
+        );
+    }
     if let (Some(steps), Some(acceptance)) = (state.trajectory_steps(), run.acceptance()) {
         text += &format!(
             "trajectories of {steps:.1} steps: {:.1}% accepted, {} diverged\n",

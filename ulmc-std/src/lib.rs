@@ -19,6 +19,8 @@ mod target;
 
 pub mod model;
 
+mod minibatch;
+
 mod engine;
 
 mod diagnostics;
@@ -49,6 +51,7 @@ pub use engine::progress::{Phase, Progress};
 pub use engine::streams::GeneratorKind;
 pub use engine::tally::Divergence;
 pub use error::Error;
+pub use minibatch::size::BatchSize;
 pub use model::Model;
 pub use sampler::observer::{Block, Observer};
 pub use sampler::{builder::Sampler, keeper::Keep, run::Run, settings::Settings, state::State};

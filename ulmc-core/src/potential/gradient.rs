@@ -97,6 +97,12 @@ pub trait Potential {
         self.potential_value_on(simd, x)
     }
 
+    // The data of a potential of ours, from which a sampler can draw minibatches.
+    #[doc(hidden)]
+    fn rows_of_data(&self) -> Option<&dyn core::any::Any> {
+        None
+    }
+
     /// Whether `gradient` is made of plain loops over the coordinates, which vectorise on one lane.
     /// A sampler then runs few chains in many dimensions one at a time. It never changes the draws.
     fn vectorises_across_coordinates(&self) -> bool {

@@ -36,7 +36,7 @@ impl Estimate {
     }
 }
 
-/// How far the step size moves each coordinate's mean and sd, in posterior sds.
+/// How far the step size, with any minibatches, moves each coordinate's mean and sd, in posterior sds.
 ///
 /// 64 pairs of chains run at h and h/2 on shared paths, and their difference is extrapolated with
 /// the scheme's order. Pairs that drift apart still each sample their own law: they widen the
@@ -51,6 +51,8 @@ pub struct Bias {
     /// The steps measured.
     pub(crate) steps: u64,
     pub(crate) names: Names,
+    /// Whether minibatches are a part of it.
+    pub(crate) has_batches: bool,
 }
 
 /// The longest autocorrelation time, in steps, and whose it is.
@@ -77,6 +79,7 @@ impl Bias {
             slowest: Slowest::default(),
             steps: 0,
             names: density.names.clone(),
+            has_batches: false,
         }
     }
 
@@ -169,8 +172,13 @@ impl Bias {
         } else {
             ("sd", sd)
         };
+        let cause = if self.has_batches {
+            "the step and the batch bias"
+        } else {
+            "the step biases"
+        };
         format!(
-            "the step biases its {name} by {:+.3} ± {:.3} sd",
+            "{cause} its {name} by {:+.3} ± {:.3} sd",
             estimate.value, estimate.standard_error
         )
     }
@@ -181,9 +189,14 @@ impl Bias {
             self.above(tolerance, Estimate::likely),
             |i| {
                 format!(
-                    "{}, above the tolerance of {tolerance}: use a smaller step, or tune with a larger \
+                    "{}, above the tolerance of {tolerance}: use {}a smaller step, or tune with a larger \
                  budget",
-                    self.describe(i)
+                    self.describe(i),
+                    if self.has_batches {
+                        "a larger batch or "
+                    } else {
+                        ""
+                    }
                 )
             },
         )
@@ -196,8 +209,9 @@ impl Bias {
             |i| {
                 format!(
                     "{}, so the tolerance of {tolerance} could not be shown to be met within the \
-                 budget: raise the budget or the tolerance, or reparametrise",
-                    self.describe(i)
+                 budget: raise {}the budget or the tolerance, or reparametrise",
+                    self.describe(i),
+                    if self.has_batches { "the batch, " } else { "" }
                 )
             },
         )

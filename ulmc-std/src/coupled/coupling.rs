@@ -6,14 +6,21 @@ use crate::coupled::projection::Grid;
 use crate::coupled::walk::{Stretch, Walk};
 use crate::engine::density::Density;
 use crate::engine::lockstep::on_batches;
+use crate::engine::streams::Reserved;
 use crate::error::Error;
+use crate::minibatch::reel::Batches;
 use crate::system::workers::Workers;
 use ulmc_core::Scheme;
+
+/// Segments lie 2 to this power of minibatches apart, which is more than any has gradients.
+const BATCH_BITS: u32 = 11;
 
 #[derive(Debug, Clone)]
 pub(super) struct Coupling<'a> {
     density: &'a Density<'a>,
     levels: Vec<Level>,
+    /// For each level, the rows in its minibatches; empty if there are none.
+    pub batches: Vec<usize>,
 }
 
 impl<'a> Coupling<'a> {
@@ -30,11 +37,29 @@ impl<'a> Coupling<'a> {
         for level in &levels {
             level.dynamics.check(density.precision())?;
         }
-        Ok(Self { density, levels })
+        Ok(Self {
+            density,
+            levels,
+            batches: Vec::new(),
+        })
     }
 
     pub fn levels(&self) -> &[Level] {
         &self.levels
+    }
+
+    /// Each level has minibatches of its own in each segment.
+    fn batches_of(&self, stretch: Stretch) -> Vec<Batches> {
+        let first_chain = Reserved::Pairs.streams(stretch.seed).chain_of_batches();
+        let each = self.levels.iter().zip(&self.batches).zip(first_chain..);
+        each.map(|((level, &rows), chain)| Batches {
+            seed: stretch.seed,
+            chain,
+            first: stretch.segment << BATCH_BITS,
+            count: stretch.intervals / level.intervals * level.dynamics.gradients_per_step(),
+            rows,
+        })
+        .collect()
     }
 
     /// Takes the paths through a stretch, and adds to their sums of distances from `centre`, unless
@@ -46,6 +71,7 @@ impl<'a> Coupling<'a> {
         centre: &[f64],
         workers: &Workers,
     ) -> Result<(), Error> {
+        let density = &*self.density.fed(&self.batches_of(stretch), workers)?;
         let size = self
             .density
             .share(workers, paths.len(), self.density.backend.lanes());
@@ -65,7 +91,7 @@ impl<'a> Coupling<'a> {
                 },
             });
         }
-        let walk = |walk| on_batches(self.density, chains, walk);
+        let walk = |walk| on_batches(density, chains, walk);
         workers.map(walks, walk).into_iter().collect()
     }
 }

@@ -18,6 +18,9 @@ const LARGE_BIAS: f64 = 0.25;
 /// coefficients kγ²h⁴/70. Two standard errors of this size cover either.
 const HIDDEN_DIVISOR: f64 = 100.0;
 
+/// The noise of both levels' minibatches, over that of the first: the second has half of it at most.
+const SHARED_NOISE: f64 = 1.5;
+
 /// The true sd is taken to be within this factor of that at h/2, however wild the one at h is.
 const MAX_CORRECTION: f64 = 2.0;
 
@@ -107,13 +110,19 @@ impl Extrapolation {
         let of_sds: Vec<f64> = each
             .map(|k| (full.squares[k] / full.sd - half.squares[k] / half.sd) / 2.0)
             .collect();
+        // All pairs get the same minibatches, so the spread between them cannot show what those do to a mean.
+        let of_a_chain = variance(&full.means) / full.sd.powi(2);
+        let shared = match self.dynamics.batch_noise() {
+            0.0 => 0.0,
+            noise => (self.factor() * (SHARED_NOISE * noise * of_a_chain).sqrt()).min(MAX_ESTIMATE),
+        };
         Extrapolated {
-            mean: self.estimate(full.mean - half.mean, &of_means, true_sd, 0.0),
+            mean: self.estimate(full.mean - half.mean, &of_means, true_sd, shared),
             sd: self.estimate(
                 full.sd - half.sd,
                 &of_sds,
                 true_sd,
-                self.hidden_term(spread),
+                libm::hypot(self.hidden_term(spread), shared),
             ),
             time: self.steps as f64 * variance(&full.means) / full.sd.powi(2),
         }

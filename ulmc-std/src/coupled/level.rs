@@ -30,6 +30,7 @@ impl Level {
             friction: grid.friction,
             alpha: grid.alpha,
             exact: None,
+            batch: None,
         };
         let is_on_the_grid = matches!(scheme.midpoint(), Midpoint::Fixed(tau) if (tau * intervals as f64) % 1.0 == 0.0);
         let has_remainder = scheme.gaussians_per_step() == 3 && !is_on_the_grid;

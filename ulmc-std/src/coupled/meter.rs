@@ -11,6 +11,7 @@ use crate::engine::effort::Effort;
 use crate::engine::ensemble::{Chain, Ensemble, Motion};
 use crate::engine::streams::Reserved;
 use crate::error::{Error, invalid};
+use crate::minibatch::size::Batching;
 use crate::target::names::Names;
 use crate::warning::ROUNDINGS;
 
@@ -129,9 +130,19 @@ impl<'a> Meter<'a> {
             alpha: dynamics.alpha,
         };
         let levels = [(dynamics.scheme, 2 * half), (dynamics.scheme, half)];
+        let mut coupling = Coupling::new(density, grid, &levels)?;
+        if let Some(Batching { rows, .. }) = dynamics.batch {
+            // A batch's bias is as h over its rows. With twice the rows at h/2 it falls as that of a second-order scheme does.
+            let growth = if dynamics.scheme.bias_order() == 1.0 {
+                1
+            } else {
+                2
+            };
+            coupling.batches = vec![rows, growth * rows];
+        }
         Ok(Self {
             motion,
-            coupling: Coupling::new(density, grid, &levels)?,
+            coupling,
             paths: start
                 .chains()
                 .map(|chain| Path::new(chain, levels.len()))
@@ -252,6 +263,7 @@ impl<'a> Meter<'a> {
             slowest: Slowest::default(),
             steps: self.measured,
             names: names.clone(),
+            has_batches: self.motion.dynamics.batch.is_some(),
         };
         for column in 0..self.centre.len() {
             let found = self.extrapolate(&pairs, column);

@@ -155,8 +155,8 @@ impl<'a, 'e, T: Real, S: Listed> Party<'a, 'e, T, S> {
         let (simd, dim) = (evaluator.simd(), evaluator.dim());
         let modes = vec![simd.splat(T::default()); 2 * dim];
         let mut walkers = Vec::new();
-        for level in walk.levels {
-            walkers.push(Walker::new(level, simd, dim, walk.centre.len())?);
+        for (number, level) in walk.levels.iter().enumerate() {
+            walkers.push(Walker::new(level, number, simd, dim, walk.centre.len())?);
         }
         Ok(Self {
             evaluator,
@@ -169,7 +169,7 @@ impl<'a, 'e, T: Real, S: Listed> Party<'a, 'e, T, S> {
 
     /// Takes the paths of the stretch's batch with this number, and returns the source of their noise.
     fn load(&mut self, paths: &[Path], stretch: Stretch, batch: usize) -> S::ChaCha {
-        self.evaluator.chains = paths.len();
+        self.evaluator.begin(paths.len());
         for (level, walker) in self.walkers.iter_mut().enumerate() {
             // Lanes past the last path repeat it.
             (0..S::LANES).for_each(|lane| {
@@ -216,6 +216,7 @@ fn draw<T: Real, S: Listed>(noise: &mut PathNoise<'_, T, S>, out: &mut [Vector<T
 /// A level's chains in lanes.
 struct Walker<'a, T: Real, S: Listed> {
     level: &'a Level,
+    number: usize,
     integrator: Integrator<T>,
     position: Vec<Vector<T, S>>,
     velocity: Vec<Vector<T, S>>,
@@ -231,10 +232,17 @@ struct Walker<'a, T: Real, S: Listed> {
 
 impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
     #[inline(never)]
-    fn new(level: &'a Level, simd: S, dim: usize, summed: usize) -> Result<Self, Error> {
+    fn new(
+        level: &'a Level,
+        number: usize,
+        simd: S,
+        dim: usize,
+        summed: usize,
+    ) -> Result<Self, Error> {
         let zero = simd.splat(T::default());
         Ok(Self {
             level,
+            number,
             integrator: level.dynamics.integrator()?,
             position: vec![zero; dim],
             velocity: vec![zero; dim],
@@ -338,6 +346,7 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
             _ => [zero, one],
         };
         c.mid = [zero, zero, one];
+        evaluator.level = self.number;
         let (y, g) = room.split_at_mut(self.position.len());
         Marcher {
             evaluator,

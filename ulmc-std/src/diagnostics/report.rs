@@ -32,6 +32,22 @@ pub struct Diagnostics {
     warnings: Vec<Warning>,
 }
 
+/// What chains have in common.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Kinship {
+    /// Chains whose numbers differ by a multiple of this had the same start; 1 if none did.
+    pub groups: usize,
+    /// The most that any two chains' averages are correlated, since they had the same minibatches.
+    pub correlation: f64,
+}
+
+impl Kinship {
+    /// The variance of an average over so many chains, over what it would be if they were independent.
+    pub fn inflation(self, chains: usize) -> f64 {
+        1.0 + (chains as f64 - 1.0) * self.correlation
+    }
+}
+
 impl Diagnostics {
     /// Diagnoses any sampler's draws.
     pub fn new<T: Real>(draws: &Draws<T>) -> Self {
@@ -40,17 +56,24 @@ impl Diagnostics {
 
     /// The same, with nested R-hat, for chains of which c and c + `groups` had the same start.
     pub fn with_groups<T: Real>(draws: &Draws<T>, groups: usize) -> Self {
-        Self::on(draws, groups, &Names::default(), &Workers::or_serial(None))
+        let kinship = Kinship {
+            groups,
+            correlation: 0.0,
+        };
+        Self::on(draws, kinship, &Names::default(), &Workers::or_serial(None))
     }
 
     pub(crate) fn on<T: Real>(
         draws: &Draws<T>,
-        groups: usize,
+        kinship: Kinship,
         names: &Names,
         workers: &Workers,
     ) -> Self {
         let each = |range, visit: &mut dyn FnMut(&[f64])| columns::for_each(draws, range, visit);
-        let mut all = Self::findings(draws.shape(), groups, &each, workers);
+        let mut all = Self::findings(draws.shape(), kinship.groups, &each, workers);
+        let inflation = kinship.inflation(draws.shape()[0]);
+        all.iter_mut()
+            .for_each(|findings| findings.summary.inflate(inflation));
         Self::judged(&mut all, draws.shape()[1], names, Precision::of::<T>())
     }
 

@@ -38,6 +38,18 @@ pub struct Summary {
     pub quantiles: Option<[f64; 3]>,
 }
 
+impl Summary {
+    /// For averages whose variance is so many times what each chain by itself shows.
+    pub(super) fn inflate(&mut self, inflation: f64) {
+        for ess in [&mut self.ess_bulk, &mut self.ess_tail] {
+            *ess = ess.map(|ess| ess / inflation);
+        }
+        for error in [&mut self.mcse_mean, &mut self.mcse_sd] {
+            *error = error.map(|error| error * inflation.sqrt());
+        }
+    }
+}
+
 /// A summary, with what its warnings need.
 #[derive(Debug, Default)]
 pub(super) struct Findings {

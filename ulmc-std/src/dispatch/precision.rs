@@ -157,6 +157,13 @@ impl Numbers {
         }
     }
 
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        match self {
+            Self::Single(values) => bytemuck::cast_slice_mut(values),
+            Self::Double(values) => bytemuck::cast_slice_mut(values),
+        }
+    }
+
     pub fn slice_mut(&mut self, range: Range<usize>) -> NumbersMut<'_> {
         match self {
             Self::Single(values) => NumbersMut::Single(&mut values[range]),

@@ -4,15 +4,24 @@ use crate::dispatch::precision::Precision;
 use crate::engine::chart::Chart;
 use crate::engine::preconditioner::Preconditioner;
 use crate::error::{Error, MAX_DIM, count, invalid};
+use crate::minibatch::pool::Pool;
+use crate::minibatch::reel::{Batches, Player, Reel};
 use crate::system::page::IN_A_PAGE;
 use crate::system::workers::Workers;
 use crate::target::erased::AnyTarget;
 use crate::target::names::Names;
 use crate::target::support::Support;
+use std::{borrow::Cow, sync::Arc};
 use ulmc_core::Backend;
 
 /// So many batches that move together share the cost of doing so, and their scratch still stays in cache.
 const FEW_BATCHES: usize = 4;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Feed<'a> {
+    pub pool: Arc<Pool<'a>>,
+    pub reels: Arc<[Reel<'a>]>,
+}
 
 /// A model applies its own constraints. It has no supports here, and its x is its free point.
 #[derive(Debug, Clone)]
@@ -23,6 +32,8 @@ pub(crate) struct Density<'a> {
     /// A gradient that is longer than this, in z, is shortened to it.
     pub steepest: Option<f64>,
     pub chart: Chart,
+    /// With it, gradients come from minibatches, and there is no U.
+    pub feed: Option<Feed<'a>>,
     dim: usize,
 }
 
@@ -53,6 +64,7 @@ impl<'a> Density<'a> {
             names: target.names(),
             steepest: None,
             chart: Chart::plain(target.precision()),
+            feed: None,
             dim: target.facts().coordinates(),
         }
     }
@@ -61,8 +73,52 @@ impl<'a> Density<'a> {
         Self {
             names: self.names.clone(),
             chart: self.chart.preconditioned(by),
+            feed: self.feed.clone(),
             ..*self
         }
+    }
+
+    /// The same with gradients of all the rows.
+    pub fn in_full(&self) -> Self {
+        Self {
+            feed: None,
+            ..self.clone()
+        }
+    }
+
+    /// Its rows, if it draws minibatches.
+    pub fn pool(&self) -> Option<&Arc<Pool<'a>>> {
+        self.feed
+            .as_ref()
+            .filter(|_| !IN_A_PAGE)
+            .map(|feed| &feed.pool)
+    }
+
+    /// The same with the gradients of these batches, if it draws any. A coupling has some for each level.
+    pub fn fed(&self, batches: &[Batches], workers: &Workers) -> Result<Cow<'_, Self>, Error> {
+        let Some(pool) = self.pool().filter(|_| !batches.is_empty()) else {
+            return Ok(Cow::Borrowed(self));
+        };
+        let reels = batches
+            .iter()
+            .map(|&batches| Reel::new(pool, batches, workers));
+        Ok(Cow::Owned(Self {
+            feed: Some(Feed {
+                pool: pool.clone(),
+                reels: reels.collect::<Result<_, _>>()?,
+            }),
+            ..self.clone()
+        }))
+    }
+
+    /// One for each of its reels.
+    pub fn players(&self) -> Vec<Player<'_>> {
+        let reels = self
+            .feed
+            .iter()
+            .filter(|_| !IN_A_PAGE)
+            .flat_map(|feed| &*feed.reels);
+        reels.map(Reel::player).collect()
     }
 
     pub fn dim(&self) -> usize {
@@ -81,7 +137,8 @@ impl<'a> Density<'a> {
     /// Chains in a vector, of so many in all: 1 where the single-chain path is faster.
     pub fn width(&self, chains: usize) -> usize {
         let lanes = self.backend.lanes();
-        if !IN_A_PAGE && self.target.facts().prefers_one_lane(chains, lanes) {
+        if !IN_A_PAGE && self.feed.is_none() && self.target.facts().prefers_one_lane(chains, lanes)
+        {
             1
         } else {
             lanes

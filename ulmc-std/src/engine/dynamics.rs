@@ -2,6 +2,7 @@
 
 use crate::dispatch::precision::Precision;
 use crate::error::Error;
+use crate::minibatch::size::Batching;
 use std::ops::Range;
 use ulmc_core::internal::{Exact, gradients_taken};
 use ulmc_core::{Integrator, Real, Scheme, Trajectories};
@@ -14,6 +15,8 @@ pub(crate) struct Dynamics {
     pub alpha: f64,
     /// With it, each of a chain's steps is a whole trajectory, and the scheme is only its nearest kin.
     pub exact: Option<Exact>,
+    /// With it, each gradient is of a batch of rows.
+    pub batch: Option<Batching>,
 }
 
 impl Dynamics {
@@ -68,6 +71,13 @@ impl Dynamics {
     /// About how many updates of the chains one of their steps is.
     pub fn length(&self) -> f64 {
         self.exact.map_or(1.0, |exact| exact.steps)
+    }
+
+    /// The variance that batches add to a step's kick, over that of its own noise. On a Gaussian they widen the variance by
+    /// this share, in their noisiest direction. All chains get the same batches, so it also bounds their correlation.
+    pub fn batch_noise(&self) -> f64 {
+        let variance = self.batch.map_or(0.0, |batch| batch.variance);
+        self.step_size * self.alpha * variance / (2.0 * self.friction)
     }
 
     pub fn gradients_per_step(&self) -> u64 {

@@ -13,6 +13,7 @@ use crate::engine::span::{Mishaps, Span};
 use crate::engine::streams::Streams;
 use crate::engine::trajectories::ExactShare;
 use crate::error::Error;
+use crate::minibatch::reel::Batches;
 use crate::system::workers::Workers;
 use std::ops::Range;
 
@@ -175,8 +176,17 @@ impl Ensemble {
         mut draws: NumbersMut<'_>,
         workers: &Workers,
     ) -> Result<Mishaps, Error> {
-        let width = motion.density.width(self.len());
-        let size = motion.density.share(workers, chains.len(), width);
+        let gradients = motion.dynamics.gradients_per_step();
+        let batches = motion.dynamics.batch.map(|batch| Batches {
+            seed: self.streams.seed,
+            chain: self.streams.chain_of_batches(),
+            first: self.steps * gradients,
+            count: span.steps * gradients,
+            rows: batch.rows,
+        });
+        let density = &*motion.density.fed(batches.as_slice(), workers)?;
+        let width = density.width(self.len());
+        let size = density.share(workers, chains.len(), width);
         let length = self.record().length();
         let mut records = self
             .records
@@ -191,18 +201,13 @@ impl Ensemble {
                 span,
                 records: records.take_front(count * length),
                 xoshiro_states,
-                draws: draws.take_front(count * span.draws() * motion.density.columns()),
+                draws: draws.take_front(count * span.draws() * density.columns()),
             });
         }
         let mut mishaps = Mishaps::default();
         let advance = |share| match motion.dynamics.exact {
-            Some(exact) => at_width(
-                motion.density,
-                width,
-                chains.len(),
-                ExactShare(share, exact),
-            ),
-            None => at_width(motion.density, width, chains.len(), share),
+            Some(exact) => at_width(density, width, chains.len(), ExactShare(share, exact)),
+            None => at_width(density, width, chains.len(), share),
         };
         for outcome in workers.map(shares, advance) {
             mishaps.add(outcome?);

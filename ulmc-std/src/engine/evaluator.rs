@@ -4,6 +4,7 @@ use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
 use crate::dispatch::transpose::scatter;
 use crate::engine::density::Density;
 use crate::engine::rows::Rows;
+use crate::minibatch::reel::Player;
 use crate::system::page::{IN_A_PAGE, Work, offer_pause};
 use crate::target::erased::{AnyTarget, Evaluation, Target};
 use crate::target::recorded::{Pass, Recorded, Workspace};
@@ -62,6 +63,9 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
     /// For a model: its draw, and a workspace for each [`Pass`].
     draw: Vec<Vector<T, S>>,
     workspaces: [Workspace; 3],
+    /// For minibatches: one for each level of a coupling, and the level that is stepping.
+    players: Vec<Player<'a>>,
+    pub level: usize,
 }
 
 impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
@@ -85,7 +89,15 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             rows: Rows::new(rows, density.dim()),
             draw: vec![zero; density.names.count().unwrap_or(0)],
             workspaces: Default::default(),
+            players: density.players(),
+            level: 0,
         }
+    }
+
+    /// Makes it ready for a batch of so many chains, at their first gradient.
+    pub fn begin(&mut self, chains: usize) {
+        self.chains = chains;
+        self.players.iter_mut().for_each(Player::rewind);
     }
 
     /// Another, for a batch of so many chains.
@@ -177,6 +189,11 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
         self.set_natural(z);
         let x = self.transform.as_ref().map_or(z, |_| &self.natural);
         let has_value = match self.target {
+            _ if !IN_A_PAGE && !self.players.is_empty() => {
+                let call = EitherCall::of(S::erase(Call::<T, S> { simd, x, out }));
+                self.players[self.level].gradient(call);
+                false
+            }
             Evaluation::Recorded(model) => {
                 replay::<T, S>(model, pass, Call { simd, x, out }, &mut self.workspaces);
                 true

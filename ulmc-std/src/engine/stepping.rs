@@ -153,7 +153,7 @@ impl<'a, T: Real, S: Listed> Stepper<'a, T, S> {
         let buffer = &mut self.buffer.as_mut_slice()[..record.length()];
         gather(buffer, records, record.length());
         self.spare = has_spare.then_some(buffer[record.spare()]);
-        self.evaluator.chains = records.len() / record.length();
+        self.evaluator.begin(records.len() / record.length());
     }
 
     fn store(&mut self, records: &mut [T]) {

@@ -15,7 +15,13 @@ pub(crate) enum Reserved {
     Arrivals = 3,
     Travel = 4,
     Trajectories = 5,
+    /// Of a run's minibatches, and of those whose noise tuning measures.
+    Batches = 6,
+    TrialBatches = 7,
 }
+
+/// A use of the reserved chains takes its minibatches from this many past its first.
+const BATCHES_PAST: u64 = 1 << 31;
 
 impl Reserved {
     pub fn first_chain(self) -> u64 {
@@ -40,6 +46,15 @@ pub(crate) struct Streams {
 }
 
 impl Streams {
+    /// The chain whose words choose their minibatches. It is the same for every shard of a run.
+    pub fn chain_of_batches(self) -> u64 {
+        if self.first_chain < RESERVED_CHAINS {
+            Reserved::Batches.first_chain()
+        } else {
+            self.first_chain + BATCHES_PAST
+        }
+    }
+
     /// Those from the chain at `index` on.
     pub fn skip(self, index: usize) -> Self {
         Self {

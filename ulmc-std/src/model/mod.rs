@@ -35,6 +35,8 @@ pub mod distributions;
 
 mod built;
 
+pub(crate) mod regression;
+
 #[cfg(feature = "bindings")]
 pub(crate) mod traced;
 

@@ -3,9 +3,11 @@
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::error::{Error, invalid};
+use crate::minibatch::size::BatchSize;
 use crate::sampler::plan::Plan;
 use crate::sampler::settings::Settings;
 use crate::sampler::snapshot::Snapshot;
+use crate::system::page::IN_A_PAGE;
 use crate::tuning::tuned::Tuning;
 use std::fmt::Display;
 
@@ -36,12 +38,13 @@ impl Store {
     ) -> Result<(), Error> {
         let is_exact = dynamics.exact.is_some();
         let mode = |is_exact| if is_exact { "exact" } else { "unadjusted" };
-        let asked = settings.exact.or(settings.scheme.map(|_| false));
+        let needs_a_scheme = settings.scheme.is_some() || settings.batch.is_some();
+        let asked = settings.exact.or(needs_a_scheme.then_some(false));
         if let Some(asked) = asked.filter(|&asked| asked != is_exact) {
             let (asked, stored) = (mode(asked), mode(is_exact));
             return Err(invalid!(
-                "the settings ask for {asked} draws, but the {} is for {stored} ones: leave out `exact` and the \
-                 scheme",
+                "the settings ask for {asked} draws, but the {} is for {stored} ones: leave out `exact`, the \
+                 scheme and the batch",
                 self.0
             ));
         }
@@ -49,6 +52,12 @@ impl Store {
         self.agrees("the step size", settings.step_size, dynamics.step_size)?;
         self.agrees("the friction", settings.friction, dynamics.friction)?;
         self.agrees("alpha", settings.alpha, dynamics.alpha)?;
+        if let (Some(BatchSize::Rows(rows)), false) = (settings.batch, IN_A_PAGE) {
+            let stored = dynamics
+                .batch
+                .map_or("full gradients".into(), |batch| batch.rows.to_string());
+            self.agrees("the batch", Some(rows.to_string()), stored)?;
+        }
         tuning.map_or(Ok(()), |tuning| {
             self.agrees("the tolerance", settings.tolerance, tuning.tolerance)
         })

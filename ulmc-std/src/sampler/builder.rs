@@ -5,6 +5,7 @@ use crate::dispatch::precision::widened;
 use crate::engine::progress::Progress;
 use crate::engine::streams::GeneratorKind;
 use crate::error::Error;
+use crate::minibatch::size::BatchSize;
 use crate::sampler::drive;
 use crate::sampler::keeper::Keep;
 use crate::sampler::observer::{Block, Observer, OnDraws, OnProgress};
@@ -59,7 +60,7 @@ impl<'a, T: Real> Sampler<'a, T> {
 
     setters! {
         /// Whether each short trajectory is accepted or rejected, which leaves no bias. It needs U, and no
-        /// scheme. By default only a [`Model`](crate::Model) with no scheme and no step is exact.
+        /// scheme. By default only a [`Model`](crate::Model) with no scheme, step or batch is exact.
         ///
         /// Warm-up and thinning then count trajectories. With a given step they are
         /// [`Trajectories`](crate::Trajectories) of ten steps in the mean.
@@ -102,11 +103,32 @@ impl<'a, T: Real> Sampler<'a, T> {
         /// take. An easy posterior needs under 1,000. By default it is 200,000, and more where chains
         /// mix slowly but show no bias; for an exact run it is 25,000.
         budget: u64,
-        /// Whether a run with a given step measures its bias. A tuned run always does, and an exact one
-        /// has none.
+        /// Whether a run with a given step measures its bias. A tuned run always does, and so does one with
+        /// minibatches. An exact one has none.
         check_bias: bool,
         /// Which draws stay in memory: all by default, and none for [`stream`](Self::stream).
         keep: Keep,
+    }
+
+    /// Has each gradient read only some rows of a regression: [`BatchSize::Auto`], or a number of them.
+    ///
+    /// The target must be a [`Logistic`](crate::Logistic), or a [`Model`](crate::Model) whose likelihood is a sum over
+    /// rows of a linear predictor. The run is never exact, and always measures its bias, the batch's included. Its chains
+    /// begin at the mode or around it, and a tuned run's [`start`](Self::start) is only where the search for that begins.
+    ///
+    /// ```
+    /// use ulmc_std::{BatchSize, Logistic, Sampler};
+    ///
+    /// let dose: Vec<f64> = (0..50_000).map(|i| f64::from(i % 10)).collect();
+    /// let died: Vec<bool> = (0..50_000).map(|i| i % 11 < i % 10).collect();
+    /// let model = Logistic::<f32>::new(&dose, &died)?;
+    /// let run = Sampler::new(&model).batch(BatchSize::Auto).run()?;
+    /// assert!(run.state().batch().is_some_and(|rows| rows < 100));
+    /// # Ok::<(), ulmc_std::Error>(())
+    /// ```
+    pub fn batch(mut self, batch: impl Into<BatchSize>) -> Self {
+        self.plan.settings.batch = Some(batch.into());
+        self
     }
 
     /// Confines one coordinate, counted from 0.

@@ -62,9 +62,8 @@ impl<'a, T: Real> Collector<'a, T> {
             return;
         };
         let Kept { draws, spacing } = self.keeper.kept();
-        let diagnostics =
-            Diagnostics::on(draws, state.groups.unwrap_or(1), &density.names, workers);
-        let mut least = goal.least(&diagnostics, draws.shape()[0]);
+        let diagnostics = Diagnostics::on(draws, state.kinship(), &density.names, workers);
+        let mut least = goal.least(&diagnostics, draws.shape()[0], state.kinship());
         // Spaced draws are worth no more than their number, however long the run.
         if *spacing == 1 {
             self.rate = goal.rate(least, taken);

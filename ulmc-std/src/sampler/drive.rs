@@ -137,7 +137,9 @@ impl<'a> Driver<'a> {
     ) -> Result<(Self, Snapshot), Error> {
         let mut job = Job::new(plan, keep)?;
         let state = job.first_state(report)?;
-        let is_checked = (state.tuning.is_some() && !plan.is_exact()) || plan.checks_bias();
+        let is_checked = (state.tuning.is_some() && !plan.is_exact())
+            || plan.checks_bias()
+            || state.dynamics.batch.is_some();
         let check = is_checked
             .then(|| Check::before(&job, &state, report))
             .transpose()?;
@@ -261,7 +263,7 @@ fn outside_the_model(view: &Density<'_>, state: &Snapshot, job: &Job<'_>) -> Opt
     let mut points = Cloud::empty(view.dim());
     (0..state.ensemble.len().min(CHAINS))
         .for_each(|chain| points.push(&state.ensemble.position(chain)));
-    let found = slopes(view, &points, &job.workers);
+    let found = slopes(&view.in_full(), &points, &job.workers);
     let chain = (0..points.len()).find(|&chain| !found.value(chain).is_finite())?;
     let message = format!(
         "chains went where {}: declare the parameter's bounds, or take exact draws",

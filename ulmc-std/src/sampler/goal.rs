@@ -3,7 +3,7 @@
 //! It takes its draws in stages, and diagnoses them after each. The stages follow from the draws alone, so it ends with the
 //! bits of a run that was given that number of draws.
 
-use crate::diagnostics::report::Diagnostics;
+use crate::diagnostics::report::{Diagnostics, Kinship};
 use crate::diagnostics::summary::Summary;
 use crate::warning::{Warning, WarningKind};
 
@@ -62,7 +62,7 @@ impl Goal {
     }
 
     /// From the diagnostics of `kept` of the chains. The others are taken to be as good.
-    pub fn least(self, diagnostics: &Diagnostics, kept: usize) -> Least {
+    pub fn least(self, diagnostics: &Diagnostics, kept: usize, kinship: Kinship) -> Least {
         let mut warnings = diagnostics.warnings().iter();
         if let Some(fault) = warnings.find(|warning| warning.kind() == WarningKind::Degenerate) {
             return Least {
@@ -70,7 +70,8 @@ impl Goal {
                 column: fault.coordinate(),
             };
         }
-        let share = kept as f64 / self.chains as f64;
+        let share = kept as f64 / self.chains as f64
+            * (kinship.inflation(self.chains) / kinship.inflation(kept));
         let of = |(column, summary): (usize, &Summary)| {
             Some(Least {
                 ess: summary.ess_bulk?.min(summary.ess_tail?) / share,

@@ -33,7 +33,11 @@ pub(super) fn advice(
     if !cfg!(target_arch = "x86_64") {
         return None;
     }
-    if elapsed? < WORTH_A_WORD || taken < FEWEST_GRADIENTS || !density.target.is_over_lanes() {
+    if elapsed? < WORTH_A_WORD
+        || taken < FEWEST_GRADIENTS
+        || !density.target.is_over_lanes()
+        || density.feed.is_some()
+    {
         return None;
     }
     let narrow = Backend::available()

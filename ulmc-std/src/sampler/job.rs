@@ -3,21 +3,25 @@
 use crate::coupled::meter::CHAINS;
 use crate::engine::cloud::Cloud;
 use crate::engine::density::Density;
+use crate::engine::dynamics::Dynamics;
 use crate::engine::effort::Effort;
 use crate::engine::ensemble::Ensemble;
 use crate::engine::gradients::{check_start, check_starts, slopes};
 use crate::engine::progress::{Phase, Report};
 use crate::engine::signature::Signature;
 use crate::error::{Error, invalid};
+use crate::minibatch::size::Batching;
 use crate::sampler::agreement::{check_state, check_tuning};
 use crate::sampler::footprint::Footprint;
 use crate::sampler::goal::Goal;
 use crate::sampler::keeper::Keep;
 use crate::sampler::layout::{GROUP, Size};
+use crate::sampler::minibatches;
 use crate::sampler::plan::Plan;
 use crate::sampler::settings::{DEFAULT_THIN, DEFAULT_WARMUP, MAX_WORK};
 use crate::sampler::snapshot::Snapshot;
 use crate::system::workers::Workers;
+use crate::tuning::minibatches::for_a_given_step;
 use crate::tuning::phases::tune;
 use crate::tuning::starts::arrivals;
 use crate::tuning::tuned::Tuning;
@@ -34,6 +38,8 @@ pub(super) struct Job<'a> {
     pub footprint: Footprint,
     /// The given starting points, if any: free values at first, and then in the chains' coordinates.
     starts: Cloud,
+    /// The batch that goes with a given step.
+    given_batch: Option<Batching>,
     /// Gradients for each of the chains that tune or check the bias, so far.
     ledger: Cell<u64>,
 }
@@ -70,6 +76,7 @@ impl<'a> Job<'a> {
             goal,
             footprint,
             starts: Cloud::empty(dim),
+            given_batch: None,
             ledger: Cell::new(0),
         };
         if let Some(start) = &plan.start {
@@ -142,25 +149,91 @@ impl<'a> Job<'a> {
         )
     }
 
-    pub fn tune(&self, report: Report<'_>) -> Result<Tuning, Error> {
+    /// Has the density draw the minibatches that are asked for, if any can pay.
+    fn draw_fresh_batches(&mut self, report: Report<'_>) -> Result<(), Error> {
+        let (size, start) = (self.plan.settings.batch, self.starts.iter().next());
+        let fed = minibatches::fresh(
+            &self.density,
+            size,
+            start,
+            &mut self.effort(Phase::Tuning, report),
+        )?;
+        fed.into_iter().for_each(|fed| self.density = fed);
+        Ok(())
+    }
+
+    /// The same for those of a stored tuning or state.
+    fn draw_stored_batches(
+        &mut self,
+        dynamics: Dynamics,
+        centre: &[f64],
+        report: Report<'_>,
+    ) -> Result<(), Error> {
+        let fed = minibatches::stored(
+            &self.density,
+            dynamics,
+            centre,
+            &mut self.effort(Phase::Tuning, report),
+        )?;
+        fed.into_iter().for_each(|fed| self.density = fed);
+        Ok(())
+    }
+
+    /// Chooses the batch for a given step. Its chains start at the mode, unless they are given starts.
+    fn batch_for_the_given_step(&mut self, report: Report<'_>) -> Result<(), Error> {
+        self.draw_fresh_batches(report)?;
+        let Some(pool) = self.density.pool() else {
+            return Ok(());
+        };
+        let (request, dynamics) = (
+            self.plan.settings.request(false),
+            self.plan.settings.given_dynamics(),
+        );
+        dynamics.check(self.density.precision())?;
+        if self.starts.is_empty() {
+            self.starts.push(&pool.centre);
+        }
+        let batch = for_a_given_step(
+            &self.density,
+            request,
+            dynamics,
+            &mut self.effort(Phase::Tuning, report),
+        )?;
+        self.given_batch = batch;
+        if batch.is_none() {
+            self.density.feed = None;
+        }
+        Ok(())
+    }
+
+    pub fn tune(&mut self, report: Report<'_>) -> Result<Tuning, Error> {
         let settings = &self.plan.settings;
         if let Some(step) = settings.step_size {
             return Err(invalid!(
                 "the step size is {step}, which turns tuning off: leave it out"
             ));
         }
-        tune(
+        self.draw_fresh_batches(report)?;
+        let tuning = tune(
             &self.density,
             settings.request(self.plan.is_exact()),
             &self.starts,
             &mut self.effort(Phase::Tuning, report),
-        )
+        )?;
+        if tuning.batch().is_none() {
+            self.density.feed = None;
+        }
+        Ok(tuning)
     }
 
     /// The state that the run starts from. This is where it tunes.
     pub fn first_state(&mut self, report: Report<'_>) -> Result<Snapshot, Error> {
         let state = match self.plan.resume {
-            Some(state) => self.resumed(state)?,
+            Some(state) => {
+                let state = self.resumed(state)?;
+                self.draw_stored_batches(state.dynamics, &state.centre, report)?;
+                state
+            }
             None => {
                 let tuning = self.tuning_and_starts(report)?;
                 self.fresh(tuning)?
@@ -195,17 +268,19 @@ impl<'a> Job<'a> {
     fn tuning_and_starts(&mut self, report: Report<'_>) -> Result<Option<Tuning>, Error> {
         if let Some(tuning) = self.plan.tuning {
             check_tuning(&self.plan.settings, &self.density, tuning)?;
+            self.draw_stored_batches(tuning.dynamics, &tuning.centre, report)?;
             tuning.preconditioner.invert_all(&mut self.starts);
             let mut tuning = tuning.clone();
             tuning.bias.names = self.density.names.clone();
             return Ok(Some(tuning));
         }
         if !self.plan.tunes() {
+            self.batch_for_the_given_step(report)?;
             return Ok(None);
         }
         let mut tuning = self.tune(report)?;
         // The tuning's own points all came from a single start, and are spread out as it is not.
-        self.starts = if self.starts.len() > 1 {
+        self.starts = if self.starts.len() > 1 && tuning.batch().is_none() {
             let seed = self.plan.settings.streams().seed;
             arrivals(
                 &self.density,
@@ -225,7 +300,10 @@ impl<'a> Job<'a> {
         let settings = &self.plan.settings;
         let (dynamics, warmup, thin) = match &tuning {
             Some(tuning) => (tuning.dynamics, tuning.warmup, tuning.thin),
-            None => (settings.given_dynamics(), DEFAULT_WARMUP, DEFAULT_THIN),
+            None => {
+                let (given, batch) = (settings.given_dynamics(), self.given_batch);
+                (Dynamics { batch, ..given }, DEFAULT_WARMUP, DEFAULT_THIN)
+            }
         };
         dynamics.check(self.density.precision())?;
         let streams = settings.streams();
@@ -256,6 +334,11 @@ impl<'a> Job<'a> {
             thin: settings.thin.unwrap_or(thin),
             draws: self.size.draws,
             tuning,
+            centre: self
+                .density
+                .pool()
+                .map(|pool| pool.centre.clone())
+                .unwrap_or_default(),
             ensemble,
             groups,
         };

@@ -12,6 +12,7 @@ mod inlining;
 mod job;
 pub(crate) mod keeper;
 mod layout;
+mod minibatches;
 mod moments;
 pub(crate) mod observer;
 mod plan;

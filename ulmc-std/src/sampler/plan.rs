@@ -73,10 +73,13 @@ impl<'a> Plan<'a> {
             exact,
             scheme,
             step_size,
+            batch,
             ..
         } = self.settings;
-        let by_default =
-            self.target.recorded().is_some() && scheme.is_none() && step_size.is_none();
+        let by_default = self.target.recorded().is_some()
+            && scheme.is_none()
+            && step_size.is_none()
+            && batch.is_none();
         stored.map_or(exact.unwrap_or(by_default), |dynamics| {
             dynamics.exact.is_some()
         })

@@ -7,6 +7,7 @@ use crate::engine::ensemble::Motion;
 use crate::engine::progress::{Phase, Progress};
 use crate::engine::span::{BlowUp, Mishaps, Span};
 use crate::error::Error;
+use crate::minibatch::reel::best_count;
 use crate::sampler::collector::Collector;
 use crate::sampler::job::Job;
 use crate::sampler::layout::{Layout, Size};
@@ -34,6 +35,8 @@ struct Schedule {
     layout: Layout,
     /// The most steps in a round.
     pace: u64,
+    /// The same for the minibatches' sake.
+    longest: u64,
     /// [`SHORT_ROUND`], in trajectories if the run is exact.
     short_round: u64,
     first_step: u64,
@@ -41,16 +44,23 @@ struct Schedule {
 }
 
 impl Schedule {
-    fn new(job: &Job<'_>, state: &Snapshot) -> Self {
+    fn new(job: &Job<'_>, state: &Snapshot) -> Result<Self, Error> {
+        let longest = match job.density.pool().zip(state.dynamics.batch) {
+            Some((pool, batch)) => {
+                best_count(pool, batch.rows)?.div_ceil(state.dynamics.gradients_per_step())
+            }
+            None => u64::MAX,
+        };
         let draws = job.goal.map_or(job.size.draws, |goal| goal.most_draws);
         let layout = Layout::new(Size { draws, ..job.size }, job.footprint.threads);
-        Self {
+        Ok(Self {
             layout,
+            longest,
             pace: (FIRST_PACE as f64 / state.dynamics.length()).ceil() as u64,
             short_round: (SHORT_ROUND as f64 / state.dynamics.length()).ceil() as u64,
             first_step: state.steps(),
             first_draw: state.draws_taken(),
-        }
+        })
     }
 
     /// `None` after the last step.
@@ -60,7 +70,10 @@ impl Schedule {
         let to_fill_the_buffer =
             lead.saturating_add((self.layout.draws as u64 - 1).saturating_mul(state.thin));
         Some(Span {
-            steps: left.min(self.pace).min(to_fill_the_buffer),
+            steps: left
+                .min(self.pace)
+                .min(self.longest)
+                .min(to_fill_the_buffer),
             lead,
             thin: state.thin,
             is_watched: false,
@@ -104,7 +117,7 @@ pub(super) fn sample<T: Real>(
     observer: &mut dyn Observer<T>,
     collector: &mut Collector<'_, T>,
 ) -> Result<Mishaps, Error> {
-    let mut schedule = Schedule::new(job, &state.snapshot);
+    let mut schedule = Schedule::new(job, &state.snapshot)?;
     let buffer = vec![T::default(); schedule.layout.points() * job.size.dim];
     let mut rounds = Rounds {
         job,

@@ -132,8 +132,8 @@ impl<T: Real> Run<T> {
     pub fn diagnostics(&self) -> Option<&Diagnostics> {
         (self.kept.draws.shape[1] > 0).then(|| {
             self.diagnostics.get(self.outcome.threads, |workers| {
-                let groups = self.state.snapshot.groups.unwrap_or(1);
-                Diagnostics::on(&self.kept.draws, groups, &self.outcome.names, workers)
+                let kinship = self.state.snapshot.kinship();
+                Diagnostics::on(&self.kept.draws, kinship, &self.outcome.names, workers)
             })
         })
     }

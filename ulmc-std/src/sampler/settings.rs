@@ -3,7 +3,9 @@
 use crate::engine::dynamics::Dynamics;
 use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
 use crate::error::{Error, MAX_CHAINS, count, invalid};
+use crate::minibatch::size::BatchSize;
 use crate::sampler::keeper::Keep;
+use crate::system::page::IN_A_PAGE;
 use crate::target::support::Support;
 use crate::tuning::guesses::Request;
 use ulmc_core::Scheme;
@@ -74,6 +76,7 @@ pub struct Settings {
     pub(super) budget: Option<u64>,
     pub(super) check_bias: Option<bool>,
     pub(super) keep: Option<Keep>,
+    pub(super) batch: Option<BatchSize>,
     pub(super) supports: Vec<(usize, Support)>,
 }
 
@@ -99,6 +102,7 @@ impl Settings {
             step_size: self.step_size.unwrap_or_default(),
             friction: self.friction.unwrap_or(1.0),
             alpha: self.alpha.unwrap_or(1.0),
+            batch: None,
         }
     }
 
@@ -111,6 +115,8 @@ impl Settings {
             alpha: self.alpha.unwrap_or(1.0),
             tolerance: self.tolerance(),
             seed: self.streams().seed,
+            batch_size: self.batch,
+            batch: None,
         }
     }
 
@@ -127,6 +133,11 @@ impl Settings {
         if let (Some(true), Some(scheme)) = (self.exact, self.scheme) {
             return Err(invalid!(
                 "exact draws are asked for with the scheme {scheme}, which is never exact: leave one of them out"
+            ));
+        }
+        if let (Some(true), Some(batch), false) = (self.exact, self.batch, IN_A_PAGE) {
+            return Err(invalid!(
+                "exact draws are asked for with the batch {batch}, and need every row at each step: leave one of them out"
             ));
         }
         let numbers = [

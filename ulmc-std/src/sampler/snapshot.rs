@@ -1,5 +1,6 @@
 //! Everything that a run needs to carry on, in either precision.
 
+use crate::diagnostics::report::Kinship;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::Ensemble;
@@ -15,6 +16,8 @@ pub(crate) struct Snapshot {
     /// Draws asked of each chain, in this run and those that it resumed.
     pub draws: u64,
     pub tuning: Option<Tuning>,
+    /// The free point about which minibatches are expanded; empty if there are none.
+    pub centre: Vec<f64>,
     pub ensemble: Ensemble,
     /// Chains whose numbers differ by a multiple of this shared a start.
     pub groups: Option<usize>,
@@ -58,6 +61,19 @@ impl Snapshot {
 
     /// Marks it as the model's that `view` shows.
     pub fn sign(&mut self, view: &Density<'_>) {
-        self.signature = Signature::new(view, &self.ensemble.position(0));
+        // A signature reads every row, so with minibatches the first one stays.
+        match (&self.tuning, view.pool()) {
+            (_, Some(_)) if !self.signature.point.is_empty() => {}
+            (Some(tuning), Some(_)) => self.signature = tuning.signature.clone(),
+            _ => self.signature = Signature::new(view, &self.ensemble.position(0)),
+        }
+    }
+
+    /// What its draws' diagnostics must know of its chains.
+    pub fn kinship(&self) -> Kinship {
+        Kinship {
+            groups: self.groups.unwrap_or(1),
+            correlation: self.dynamics.batch_noise() / (1.0 + self.dynamics.batch_noise()),
+        }
     }
 }

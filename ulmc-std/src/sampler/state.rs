@@ -69,6 +69,17 @@ impl<T: Real> State<T> {
         self.snapshot.dynamics.alpha
     }
 
+    /// The rows in a minibatch, or `None` if each gradient reads them all.
+    pub fn batch(&self) -> Option<usize> {
+        self.snapshot.dynamics.batch.map(|batch| batch.rows)
+    }
+
+    /// The most that any two of its chains are correlated, since they have the same minibatches; 0 with none. The variance of
+    /// an average over n chains is at most 1 + (n − 1) times this of what it would be. A run's own diagnostics count that.
+    pub fn chain_correlation(&self) -> f64 {
+        self.snapshot.kinship().correlation
+    }
+
     /// The number of coordinates.
     pub fn dim(&self) -> usize {
         self.snapshot.ensemble.dim

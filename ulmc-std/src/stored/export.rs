@@ -31,13 +31,18 @@ impl Tuning {
     /// ```
     ///
     /// # Errors
-    /// If the name is not a constant's, the scheme is none of [`rows`](ulmc_core::rows), or it has bounds and was stored
-    /// in a format that did not keep them.
+    /// If the name is not a constant's, the scheme is none of [`rows`](ulmc_core::rows), it has minibatches, or it has
+    /// bounds and was stored in a format that did not keep them.
     pub fn to_rust(&self, name: &str) -> Result<String, Error> {
         let is_allowed = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
         if !name.starts_with(|c: char| c.is_ascii_uppercase()) || !name.chars().all(is_allowed) {
             return Err(invalid!(
                 "the constant's name is {name:?}: give a capital letter, and then capitals, digits and underscores"
+            ));
+        }
+        if let Some(rows) = self.batch() {
+            return Err(invalid!(
+                "the tuning is for minibatches of {rows} rows, which `ulmc-core` does not draw: tune without a batch"
             ));
         }
         let precision = self.signature.precision;

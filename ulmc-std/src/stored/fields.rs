@@ -10,6 +10,7 @@ use crate::engine::preconditioner::Preconditioner;
 use crate::engine::signature::Signature;
 use crate::engine::streams::{GeneratorKind, RESERVED_CHAINS, Streams};
 use crate::error::{MAX_CHAINS, MAX_DIM};
+use crate::minibatch::size::Batching;
 use crate::sampler::settings::{MAX_STEPS, MAX_WORK};
 use crate::sampler::snapshot::Snapshot;
 use crate::stored::codec::{
@@ -48,8 +49,13 @@ const V3: u32 = 3;
 /// The version that added a tuning's supports.
 const V4: u32 = 4;
 
+/// The version that added minibatches.
+const V5: u32 = 5;
+
 fn version_of(dynamics: &Dynamics) -> u32 {
-    if dynamics.exact.is_some() || dynamics.scheme.family() == Family::Baoab {
+    if dynamics.batch.is_some() {
+        V5
+    } else if dynamics.exact.is_some() || dynamics.scheme.family() == Family::Baoab {
         V2
     } else {
         1
@@ -58,13 +64,14 @@ fn version_of(dynamics: &Dynamics) -> u32 {
 
 impl Versioned for Tuning {
     fn version(&self) -> u32 {
-        if !self.supports.is_empty() {
+        let own = if !self.supports.is_empty() {
             V4
         } else if self.starts.is_some() || self.is_tamed || self.rank() > 0 {
             V2
         } else {
-            version_of(&self.dynamics)
-        }
+            1
+        };
+        own.max(version_of(&self.dynamics))
     }
 }
 
@@ -75,11 +82,10 @@ impl Versioned for Snapshot {
         } else if self.groups.is_some() {
             V2
         } else {
-            version_of(&self.dynamics)
+            1
         };
-        self.tuning
-            .as_ref()
-            .map_or(own, |tuning| own.max(tuning.version()))
+        let of_tuning = self.tuning.as_ref().map_or(1, Tuning::version);
+        own.max(version_of(&self.dynamics)).max(of_tuning)
     }
 }
 
@@ -155,10 +161,34 @@ impl Field for Exact {
     }
 }
 
+impl Field for Batching {
+    fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
+        write_all!(writer: self.rows, self.variance)
+    }
+    fn read(reader: &mut Reader<'_>) -> Reading<Self> {
+        let this = Self {
+            rows: reader.next()?,
+            variance: reader.next()?,
+        };
+        require(
+            this.rows > 0 && (0.0..f64::INFINITY).contains(&this.variance),
+            "batch",
+        )?;
+        Ok(this)
+    }
+}
+
+/// Minibatches have a centre, and nothing else has.
+fn check_centre(centre: &[f64], dynamics: &Dynamics, dim: usize) -> Reading<()> {
+    let len = if dynamics.batch.is_some() { dim } else { 0 };
+    require(centre.len() == len && finite(centre), "batch")
+}
+
 impl Field for Dynamics {
     fn write(&self, writer: &mut Writer<'_>) -> io::Result<()> {
         write_all!(writer: self.scheme, self.step_size, self.friction, self.alpha)?;
-        writer.since(V2, &self.exact)
+        writer.since(V2, &self.exact)?;
+        writer.since(V5, &self.batch)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let this = Self {
@@ -167,7 +197,9 @@ impl Field for Dynamics {
             friction: reader.next()?,
             alpha: reader.next()?,
             exact: reader.since(V2)?,
+            batch: reader.since(V5)?,
         };
+        require(this.exact.is_none() || this.batch.is_none(), "batch")?;
         require(this.check(Precision::Double).is_ok(), "scheme")?;
         Ok(this)
     }
@@ -203,6 +235,7 @@ impl Field for Bias {
             },
             steps: reader.next()?,
             names: Names::default(),
+            has_batches: false,
         };
         let dim = this.mean.len();
         require(
@@ -299,12 +332,13 @@ impl Field for Tuning {
         write_all!(writer: self.tolerance, self.gradients, self.bias, self.warnings)?;
         writer.since(V2, &self.starts)?;
         writer.since(V2, &self.is_tamed)?;
-        writer.since(V4, &self.supports)
+        writer.since(V4, &self.supports)?;
+        writer.since(V5, &self.centre)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let signature: Signature = reader.next()?;
         let dim = signature.point.len();
-        let this = Self {
+        let mut this = Self {
             signature,
             dynamics: reader.next()?,
             preconditioner: reader.next()?,
@@ -318,7 +352,10 @@ impl Field for Tuning {
             starts: reader.since(V2)?,
             is_tamed: reader.since(V2)?,
             supports: reader.since(V4)?,
+            centre: reader.since(V5)?,
         };
+        this.bias.has_batches = this.dynamics.batch.is_some();
+        check_centre(&this.centre, &this.dynamics, dim)?;
         let fits =
             |&(coordinate, support): &(usize, Support)| support.check(coordinate, dim).is_ok();
         require(this.supports.iter().all(fits), "supports")?;
@@ -404,7 +441,8 @@ impl Field for Snapshot {
         write_all!(writer: self.signature, self.dynamics)?;
         write_all!(writer: self.warmup, self.thin, self.draws, self.tuning)?;
         write_ensemble(&self.ensemble, writer)?;
-        writer.since(V2, &self.groups)
+        writer.since(V2, &self.groups)?;
+        writer.since(V5, &self.centre)
     }
     fn read(reader: &mut Reader<'_>) -> Reading<Self> {
         let (signature, dynamics) = (reader.next()?, reader.next()?);
@@ -416,8 +454,10 @@ impl Field for Snapshot {
             tuning: reader.next()?,
             ensemble: read_ensemble(reader, &signature, &dynamics)?,
             groups: reader.since(V2)?,
+            centre: reader.since(V5)?,
             signature,
         };
+        check_centre(&this.centre, &this.dynamics, this.ensemble.dim)?;
         let last = u128::from(this.warmup) + u128::from(this.draws) * u128::from(this.thin);
         let most = MAX_WORK / this.dynamics.length();
         require(

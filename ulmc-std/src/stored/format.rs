@@ -25,12 +25,12 @@ pub(super) struct Format {
 const STATE: Format = Format {
     magic: b"ULMCSTAT",
     name: "saved state",
-    version: 4,
+    version: 5,
 };
 const TUNING: Format = Format {
     magic: b"ULMCTUNE",
     name: "tuning",
-    version: 4,
+    version: 5,
 };
 
 impl Format {

@@ -4,7 +4,7 @@ use crate::dispatch::calls::{Answer, AnyCall, Call, Listed};
 use crate::dispatch::precision::{Precision, rounded, widened};
 use crate::target::names::Names;
 use crate::target::recorded::{Pass, Recorded, Workspace, plain_call};
-use std::fmt;
+use std::{any::Any, fmt};
 use ulmc_core::internal::{ByPrecision, OneLane};
 use ulmc_core::{Potential, Real, Scalar};
 
@@ -36,6 +36,10 @@ pub trait Facts {
     }
     /// The point around which the search for the posterior begins, if that is not the origin.
     fn centre(&self) -> Option<&[f64]> {
+        None
+    }
+    /// What it is made of, if the floors above may find rows of data in that.
+    fn source(&self) -> Option<&dyn Any> {
         None
     }
 }
@@ -94,6 +98,10 @@ impl<P: Potential> Facts for P {
 
     fn describe(&self, write: &mut dyn FnMut(&[u8])) {
         self.identify(write);
+    }
+
+    fn source(&self) -> Option<&dyn Any> {
+        self.rows_of_data()
     }
 
     fn prefers_one_lane(&self, chains: usize, lanes: usize) -> bool {

@@ -2,6 +2,7 @@
 
 use crate::engine::dynamics::Dynamics;
 use crate::error::Error;
+use crate::minibatch::size::{BatchSize, Batching};
 use crate::theory::gaussian::GaussianAnalysis;
 use ulmc_core::Scheme;
 
@@ -35,6 +36,9 @@ pub(crate) struct Request {
     pub alpha: f64,
     pub tolerance: f64,
     pub seed: u64,
+    /// The batch as it was asked for, and as it has been chosen so far.
+    pub batch_size: Option<BatchSize>,
+    pub batch: Option<Batching>,
 }
 
 impl Request {
@@ -56,6 +60,7 @@ impl Request {
             friction,
             alpha: 1.0,
             exact: None,
+            batch: self.batch,
         })
     }
 

@@ -4,7 +4,7 @@
 //! shard or threads. `phases` has the order: `search` finds the typical set, and windows of
 //! the real dynamics then fit a `frame` to it. For a scheme, `adapt` runs those and `step` shrinks the step
 //! until the measured bias is within the tolerance. For the exact kernel, `exact` runs them and follows the
-//! acceptance.
+//! acceptance. `minibatches` chooses a batch between the phases of a scheme.
 
 mod adapt;
 mod calm;
@@ -15,6 +15,7 @@ mod flukes;
 mod frame;
 pub(crate) mod guesses;
 mod low_rank;
+pub(crate) mod minibatches;
 mod pace;
 pub(crate) mod phases;
 pub(crate) mod probe;

@@ -11,17 +11,19 @@ use crate::engine::region::representatives;
 use crate::engine::signature::Signature;
 use crate::engine::streams::Reserved;
 use crate::error::Error;
-use crate::tuning::adapt::adapt;
+use crate::minibatch::size::BatchSize;
+use crate::tuning::adapt::{Adapted, adapt};
 use crate::tuning::exact::{Tuned, tune_exact};
 use crate::tuning::frame::Frame;
 use crate::tuning::guesses::{Request, gaussian_time};
+use crate::tuning::minibatches::{search_expansion, with_batches};
 use crate::tuning::probe::Probe;
 use crate::tuning::search::Found;
 use crate::tuning::starts::search_from_given;
 use crate::tuning::step::{LONGEST_TIME, meet_tolerance};
 use crate::tuning::strays::Strays;
 use crate::tuning::tuned::Tuning;
-use crate::warning::{Warning, WarningKind};
+use crate::warning::Warning;
 
 /// Warm-up, in autocorrelation times. Chains start from 64 typical points, and must only forget which.
 const WARMUP_TIMES: f64 = 10.0;
@@ -38,10 +40,6 @@ const TRUSTED_TIME: f64 = 2000.0;
 
 /// The same if the chains did not mix. Between separate modes it would be endless, and the run can only warn.
 const UNMIXED_TIME: f64 = 200.0;
-
-/// The bias of a posterior that never settled cannot be shown to be small, so measuring it gets only this many
-/// gradients for each chain.
-const UNSETTLED_BUDGET: u64 = 20_000;
 
 /// Warm-up and spacing for exact runs. Their time is the largest of many noisy estimates, so it errs on the long side…
 const EXACT_WARMUP_TIMES: f64 = 4.0;
@@ -83,13 +81,20 @@ pub(crate) fn tune(
     effort: &mut Effort<'_>,
 ) -> Result<Tuning, Error> {
     let probe = &mut Probe::new(request.seed, Reserved::Search, effort);
-    let (found, given) = search_from_given(density, starts, probe)?;
-    let choose = if request.is_exact {
-        for_the_exact_kernel
-    } else {
-        for_a_scheme
+    let (mut chosen, given) = match for_minibatches(density, request, probe)? {
+        Some(chosen) => (chosen, 0),
+        None => {
+            let density = &density.in_full();
+            let (found, given) = search_from_given(density, starts, probe)?;
+            let choose = if request.is_exact {
+                for_the_exact_kernel
+            } else {
+                for_a_scheme
+            };
+            (choose(density, request, found, probe)?, given)
+        }
     };
-    let mut chosen = choose(density, request, found, probe)?;
+    let pool = density.pool().filter(|_| chosen.dynamics.batch.is_some());
     let is_in_trouble = !chosen.warnings.is_empty();
     chosen.warnings.extend(chosen.strays.warnings(given));
     let preconditioner = chosen.frame.preconditioner;
@@ -100,6 +105,7 @@ pub(crate) fn tune(
     Ok(Tuning {
         signature: Signature::new(&density.preconditioned(&preconditioner), &points[0]),
         dynamics: request.at_own_alpha(chosen.dynamics),
+        centre: pool.map(|pool| pool.centre.clone()).unwrap_or_default(),
         supports: density.chart.supports().collect(),
         starts: Some(representatives(&points, STARTS)),
         points,
@@ -121,27 +127,45 @@ fn for_a_scheme(
     probe: &mut Probe<'_, '_>,
 ) -> Result<Chosen, Error> {
     let mut adapted = adapt(density, request, found.preconditioner, &found.points, probe)?;
-    if adapted
-        .warnings
-        .iter()
-        .any(|warning| warning.kind() == WarningKind::Unsettled)
-    {
-        probe.effort.limit_the_default(UNSETTLED_BUDGET);
-    }
     let whitened = density.preconditioned(&adapted.frame.preconditioner);
     let bias = meet_tolerance(&whitened, &mut adapted, request.tolerance, probe)?;
-    let gaussian = gaussian_time(&adapted.dynamics, adapted.frame.width);
-    let (warmup, thin) = warmup_and_thinning(&bias, gaussian);
-    Ok(Chosen {
-        frame: adapted.frame,
-        ensemble: adapted.ensemble,
-        dynamics: adapted.dynamics,
-        warmup,
-        thin,
-        bias,
-        strays: found.strays,
-        warnings: adapted.warnings,
-    })
+    Ok(Chosen::of_a_scheme(adapted, bias, found.strays))
+}
+
+/// `None` if the density draws none, or they were left to tuning and do not pay.
+fn for_minibatches(
+    density: &Density<'_>,
+    request: Request,
+    probe: &mut Probe<'_, '_>,
+) -> Result<Option<Chosen>, Error> {
+    if density.pool().is_none() {
+        return Ok(None);
+    }
+    let found = search_expansion(density, probe)?;
+    match with_batches(density, request, &found, probe) {
+        Err(Error::Tuning { .. }) if request.batch_size == Some(BatchSize::Auto) => Ok(None),
+        outcome => {
+            Ok(outcome?
+                .map(|(adapted, bias)| Chosen::of_a_scheme(adapted, bias, Strays::default())))
+        }
+    }
+}
+
+impl Chosen {
+    fn of_a_scheme(adapted: Adapted, bias: Bias, strays: Strays) -> Self {
+        let gaussian = gaussian_time(&adapted.dynamics, adapted.frame.width);
+        let (warmup, thin) = warmup_and_thinning(&bias, gaussian);
+        Self {
+            frame: adapted.frame,
+            ensemble: adapted.ensemble,
+            dynamics: adapted.dynamics,
+            warmup,
+            thin,
+            bias,
+            strays,
+            warnings: adapted.warnings,
+        }
+    }
 }
 
 fn for_the_exact_kernel(

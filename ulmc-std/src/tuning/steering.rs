@@ -116,6 +116,7 @@ impl Steering {
             step_size: self.step,
             friction: self.request.friction_or(FRICTION / self.width),
             alpha: 1.0,
+            batch: None,
             exact: Some(Exact {
                 steps: (self.duration() / turn).clamp(1.0, self.longest),
                 curvature: 1.0,

@@ -11,6 +11,7 @@ use crate::tuning::adapt::Adapted;
 use crate::tuning::flukes::Flukes;
 use crate::tuning::guesses::{AIM, gaussian_time};
 use crate::tuning::probe::Probe;
+use crate::warning::WarningKind;
 
 /// The share of the tolerance that the bias's whole interval must be within.
 const ACCEPT: f64 = 0.8;
@@ -53,6 +54,10 @@ const PATIENCE: f64 = 1000.0;
 /// The longest autocorrelation time, in steps, that a default run waits for.
 pub(super) const LONGEST_TIME: f64 = 10_000.0;
 
+/// The bias of a posterior that never settled cannot be shown to be small, so measuring it gets only this many
+/// gradients for each chain.
+const UNSETTLED_BUDGET: u64 = 20_000;
+
 /// Shrinks the step until its bias is shown to be small, or the budget ends. Returns the bias at the
 /// step that it leaves.
 pub(super) fn meet_tolerance(
@@ -61,6 +66,13 @@ pub(super) fn meet_tolerance(
     tolerance: f64,
     probe: &mut Probe<'_, '_>,
 ) -> Result<Bias, Error> {
+    if adapted
+        .warnings
+        .iter()
+        .any(|warning| warning.kind() == WarningKind::Unsettled)
+    {
+        probe.effort.limit_the_default(UNSETTLED_BUDGET);
+    }
     let mut flukes = Flukes::default();
     for number in 1..=MAX_ATTEMPTS {
         let motion = Motion {

@@ -18,6 +18,8 @@ pub struct Tuning {
     pub(crate) signature: Signature,
     pub(crate) dynamics: Dynamics,
     pub(crate) preconditioner: Preconditioner,
+    /// The free point about which minibatches are expanded; empty if there are none.
+    pub(crate) centre: Vec<f64>,
     /// Only an export needs them, and before version 4 of the format they were not kept.
     pub(crate) supports: Vec<(usize, Support)>,
     /// Points of the typical set, in the chains' coordinates.
@@ -80,6 +82,11 @@ impl Tuning {
     /// γ.
     pub fn friction(&self) -> f64 {
         self.dynamics.friction
+    }
+
+    /// The rows in a minibatch, or `None` if each gradient reads them all.
+    pub fn batch(&self) -> Option<usize> {
+        self.dynamics.batch.map(|batch| batch.rows)
     }
 
     /// Whether the preconditioner is dense, as it is up to 128 coordinates, and up to 256 if few directions

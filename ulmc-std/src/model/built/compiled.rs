@@ -5,6 +5,7 @@ use crate::dispatch::precision::Precision;
 use crate::error::Error;
 use crate::model::built::checks::check;
 use crate::model::built::programs::Programs;
+use crate::model::built::source::Source;
 use crate::model::built::unconstrain::{Bounds, unconstrain};
 use crate::model::compile::lower::compile;
 use crate::model::compile::memory::Tables;
@@ -25,8 +26,8 @@ pub struct Compiled {
     pub checksum: u64,
     names: Names,
     programs: Programs,
-    /// These are kept to turn starting points into free ones, and to find the term that is at fault.
-    graph: Graph,
+    /// These are kept to turn starting points into free ones, to find the term that is at fault, and for minibatches.
+    pub source: Source,
     parameters: Vec<Parameter>,
     terms: Vec<Term>,
 }
@@ -78,7 +79,11 @@ impl Compiled {
             checksum: recording.graph.checksum(&roots),
             names: names(&reported, parameters),
             programs,
-            graph,
+            source: Source {
+                graph,
+                inputs: parameters.iter().map(|parameter| parameter.input).collect(),
+                terms: terms.iter().map(|term| term.value).collect(),
+            },
             parameters: parameters.clone(),
             terms: terms.clone(),
         })
@@ -157,12 +162,12 @@ impl Recorded for Compiled {
             // A bound depends only on the parameters before it, which are done.
             let [low, high] = [parameter.low, parameter.high].map(|bound| {
                 let bound = bound?;
-                let data = self.graph.data(bound).map(|data| data.to_vec(len));
+                let data = self.source.graph.data(bound).map(|data| data.to_vec(len));
                 Some(data.unwrap_or_else(|| {
-                    self.evaluate(&self.graph, &[bound], &free, Precision::Double)
+                    self.evaluate(&self.source.graph, &[bound], &free, Precision::Double)
                 }))
             });
-            let own = &mut free[done..][..self.graph.len(parameter.input)];
+            let own = &mut free[done..][..self.source.graph.len(parameter.input)];
             unconstrain(parameter, &point[..len], &Bounds { low, high }, own)?;
             done += own.len();
             point = &point[len..];
@@ -172,7 +177,7 @@ impl Recorded for Compiled {
 
     fn fault(&self, free: &[f64]) -> String {
         let results_up_to = |count: usize| {
-            let mut graph = self.graph.clone();
+            let mut graph = self.source.graph.clone();
             let nodes = differentiate(&mut graph, &self.terms[..count], &self.parameters);
             self.evaluate(&graph, &nodes, free, self.programs.precision())
         };

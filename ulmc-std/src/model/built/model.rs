@@ -6,7 +6,7 @@ use crate::model::built::compiled::Compiled;
 use crate::model::record::builder::ModelBuilder;
 use crate::target::erased::{AnyTarget, Erased, Evaluation, Facts};
 use crate::target::recorded::Recorded;
-use std::{fmt, marker::PhantomData, sync::Arc};
+use std::{any::Any, fmt, marker::PhantomData, sync::Arc};
 use ulmc_core::Real;
 use ulmc_core::internal::length;
 
@@ -92,6 +92,10 @@ impl<T> Facts for Model<T> {
 
     fn prefers_one_lane(&self, _: usize, _: usize) -> bool {
         false
+    }
+
+    fn source(&self) -> Option<&dyn Any> {
+        Some(&self.compiled.source)
     }
 }
 

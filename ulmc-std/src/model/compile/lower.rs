@@ -34,6 +34,7 @@ pub fn compile(graph: &Graph, dim: usize, results: &[Id], tables: &mut Tables) -
         results: results.iter().map(&mut cells_of).collect(),
         cells: memory.cells,
         presets: memory.presets,
+        fed: None,
         stages,
     }
 }

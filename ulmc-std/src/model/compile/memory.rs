@@ -44,7 +44,7 @@ impl Tables {
     }
 
     /// The same, as the left side of products with rows of `inner`.
-    fn matrix(&mut self, graph: &Graph, id: Id, inner: usize) -> Option<usize> {
+    pub fn matrix(&mut self, graph: &Graph, id: Id, inner: usize) -> Option<usize> {
         let Op::Constant(values) = &graph[id].op else {
             return None;
         };

@@ -6,6 +6,10 @@ use crate::model::graph::store::{Graph, ONE, ZERO};
 use crate::model::maths::function::Function;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
+/// The relative step of the difference that stands for a digamma's slope. Only control variates ask for that, in f64, and
+/// its ten digits are more than they need.
+const NUDGE: f64 = 1e-5;
+
 /// What the adjoint of the node `id` gives its input at `position`, before any sum over its length.
 pub fn element_wise(
     graph: &mut Graph,
@@ -28,6 +32,12 @@ pub fn element_wise(
         (Op::LogAddExp, inputs, 0 | 1) => {
             let share = graph.map(Op::Share, &[input, inputs[1 - position], inputs[2]]);
             adjoint.times(graph, share)
+        }
+        (Op::Share, &[a, b, ratio], 0 | 1) => {
+            let complement = graph.map(Op::Share, &[b, a, ratio]);
+            let slope = graph.multiply(id, complement);
+            let sign = if position == 0 { 1.0 } else { -1.0 };
+            adjoint.times(graph, slope).scaled(graph, sign)
         }
         (Op::Standardise, &[.., scale], 0) => adjoint.times(graph, scale),
         (Op::Standardise, &[.., scale], 1) => adjoint.times(graph, scale).scaled(graph, -1.0),
@@ -90,7 +100,14 @@ fn slope(graph: &mut Graph, function: Function, x: Id, y: Id) -> Option<(f64, Id
             let limit = graph.number(FRAC_2_SQRT_PI / 2.0);
             (2.0, graph.subtract(product, limit))
         }
-        // Only derivatives hold a digamma.
-        Sign | Digamma | Decay => return None,
+        Digamma => {
+            let [above, below] = [1.0 + NUDGE, 1.0 - NUDGE].map(|factor| {
+                let moved = graph.scale(factor, x);
+                graph.apply(Digamma, moved)
+            });
+            let (change, inverse) = (graph.subtract(above, below), graph.apply(Recip, x));
+            (0.5 / NUDGE, graph.multiply(change, inverse))
+        }
+        Sign | Decay => return None,
     })
 }

@@ -9,7 +9,12 @@ use crate::model::graph::store::{Graph, ONE, ZERO};
 
 /// The derivative of the single number `total` in each of `inputs`.
 pub fn gradient(graph: &mut Graph, total: Id, inputs: &[Id]) -> Vec<Id> {
-    let mut sweep = Sweep::through(graph, 0, &[total], &[ONE]);
+    pull_back(graph, &[total], &[ONE], inputs)
+}
+
+/// That of the sum of `results` times `adjoints`, with those held constant.
+pub fn pull_back(graph: &mut Graph, results: &[Id], adjoints: &[Id], inputs: &[Id]) -> Vec<Id> {
+    let mut sweep = Sweep::through(graph, 0, results, adjoints);
     inputs
         .iter()
         .map(|&input| sweep.derivative(input))

@@ -144,6 +144,12 @@ impl Graph {
         }
     }
 
+    /// Makes an input into data, which no simplification has seen, so that a program's table of it may change. Nothing may
+    /// be added after that.
+    pub fn freeze(&mut self, id: Id) {
+        self.nodes[id].op = Op::Constant(Values::new(vec![0.0; self.len(id)]));
+    }
+
     pub fn open_scope(&mut self) -> Scope {
         self.scopes += 1;
         self.scopes

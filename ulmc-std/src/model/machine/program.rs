@@ -164,7 +164,7 @@ pub enum Stage {
     },
 }
 
-/// A table that is spread over some cells once, before the first run.
+/// A table that is spread over some cells.
 #[derive(Debug, Clone, Copy)]
 pub struct Preset {
     pub table: usize,
@@ -175,7 +175,9 @@ pub struct Preset {
 #[derive(Debug, Clone, Default)]
 pub struct Program {
     pub cells: usize,
+    /// Those that are spread once, and one that changes between runs.
     pub presets: Vec<Preset>,
+    pub fed: Option<Preset>,
     pub stages: Vec<Stage>,
     /// The cells of each result.
     pub results: Vec<Range<usize>>,

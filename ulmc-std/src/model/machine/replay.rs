@@ -1,7 +1,7 @@
 //! A program as the answer to a call: its points in, and its results out.
 
 use crate::dispatch::calls::{Answer, Call, EitherCall, Listed};
-use crate::model::machine::program::{Program, Table};
+use crate::model::machine::program::{Preset, Program, Table};
 use crate::model::machine::run::run;
 use crate::target::recorded::Workspace;
 use std::cell::Cell;
@@ -46,6 +46,11 @@ impl<T: Real> Answer<T> for Replay<'_> {
             || {
                 for (cell, &x) in cells.iter().zip(x) {
                     cell.set(simd.widen::<T>(x));
+                }
+                if let Some(Preset { table, start }) = program.fed {
+                    for (cell, &value) in cells[start..].iter().zip(tables[table].typed::<T>()) {
+                        cell.set(full.splat(value));
+                    }
                 }
             },
         );

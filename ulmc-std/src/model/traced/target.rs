@@ -4,12 +4,13 @@ use crate::dispatch::calls::EitherCall;
 use crate::dispatch::precision::Precision;
 use crate::error::{Error, invalid};
 use crate::model::built::programs::Programs;
+use crate::model::built::source::Source;
 use crate::model::derivative::sweep::gradient;
 use crate::model::traced::listing::Listing;
 use crate::target::erased::{Erased, Evaluation, Facts};
 use crate::target::names::{Names, Quantity};
 use crate::target::recorded::{Pass, Recorded, Workspace};
-use std::marker::PhantomData;
+use std::{any::Any, marker::PhantomData};
 use ulmc_core::Real;
 
 /// A model whose listing gives its log density, and then its draw. Its starting points are free ones.
@@ -24,6 +25,7 @@ pub struct Traced<T> {
 #[derive(Debug)]
 struct Compiled {
     programs: Programs,
+    source: Source,
     names: Names,
     centre: Vec<f64>,
 }
@@ -68,6 +70,11 @@ impl Compiled {
         both.push(potential);
         Ok(Self {
             programs: Programs::new(&graph, dim, &both, draw, precision)?,
+            source: Source {
+                graph: listing.graph.clone(),
+                inputs: listing.inputs.clone(),
+                terms: vec![listing.results[0]],
+            },
             names: Names::new(
                 vec![Quantity {
                     name: "x".into(),
@@ -119,6 +126,10 @@ impl<T> Facts for Traced<T> {
 
     fn centre(&self) -> Option<&[f64]> {
         Some(&self.compiled.centre)
+    }
+
+    fn source(&self) -> Option<&dyn Any> {
+        Some(&self.compiled.source)
     }
 }
 

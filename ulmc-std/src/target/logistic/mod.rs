@@ -1,4 +1,4 @@
 //! Bayesian logistic regression.
 
 pub(crate) mod regression;
-mod sweep;
+pub(crate) mod sweep;

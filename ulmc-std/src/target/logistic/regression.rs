@@ -5,6 +5,7 @@ use crate::error::{Error, invalid};
 use crate::linalg::{self, Matrix};
 use crate::target::logistic::sweep::{ROWS, Table};
 use crate::theory::constants::{Constants, HasConstants};
+use std::any::Any;
 use std::f64::consts::LN_2;
 use ulmc_core::internal::positive;
 use ulmc_core::{Lanes, Potential, Real, Simd, Vector};
@@ -189,13 +190,20 @@ impl<T: Real> Potential for Logistic<T> {
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {
         write(b"logistic");
         write(&self.prior_sd.to_le_bytes());
-        let mut bytes = Vec::new();
-        for row in self.signed_rows() {
-            bytes.clear();
-            row.iter()
-                .for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
-            write(&bytes);
+        let Table { dim, rows, .. } = self.table;
+        let mut numbers = vec![[0; size_of::<f64>()]; ROWS * dim];
+        for (block, first) in self.table.blocks.chunks(dim).zip((0..).step_by(ROWS)) {
+            for (row, numbers) in (0..ROWS).zip(numbers.chunks_mut(dim)) {
+                for (number, values) in numbers.iter_mut().zip(block) {
+                    *number = values[row].to_f64().to_le_bytes();
+                }
+            }
+            write(numbers[..ROWS.min(rows - first) * dim].as_flattened());
         }
+    }
+
+    fn rows_of_data(&self) -> Option<&dyn Any> {
+        Some(&self.table)
     }
 }
 

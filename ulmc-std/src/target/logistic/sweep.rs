@@ -5,14 +5,14 @@ use ulmc_core::internal::{exp_of_moderate, squared_length};
 use ulmc_core::{Lanes, Real, Simd, Vector};
 
 /// Rows worked on at once: enough independent sums to keep the multiply-add units busy.
-pub(super) const ROWS: usize = 8;
+pub(crate) const ROWS: usize = 8;
 
 /// Past this, 1 + e⁻ˣ is 1 in f64.
 const NEGLIGIBLE: f64 = 40.0;
 
 /// The data as the pass reads it.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Table<T> {
+pub(crate) struct Table<T> {
     pub dim: usize,
     pub rows: usize,
     /// For each block of rows and each coordinate, the rows' values, negated where the response is
