@@ -31,12 +31,24 @@ impl Bar {
     }
 
     pub fn show(&mut self, label: &str, progress: Progress) -> ControlFlow<()> {
+        let endless = "{msg} {spinner} {human_pos} gradients a chain";
+        self.set(label, endless, progress.done, progress.total);
+        if signals::exit_code().is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    /// So many bytes of a file.
+    pub fn reading(&mut self, done: u64, size: Option<u64>) {
+        self.set("reading", "{msg} {spinner} {decimal_bytes}", done, size);
+    }
+
+    /// `endless` is the template for work with no total.
+    fn set(&mut self, label: &str, endless: &str, done: u64, total: Option<u64>) {
         if self.label != label {
-            let template = if progress.total.is_some() {
-                "{msg} {wide_bar} {percent}% {eta}"
-            } else {
-                "{msg} {spinner} {human_pos} gradients a chain"
-            };
+            let template = total.map_or(endless, |_| "{msg} {wide_bar} {percent}% {eta}");
             self.bar.set_style(
                 ProgressStyle::with_template(template)
                     .unwrap_or_else(|_| ProgressStyle::default_bar()),
@@ -46,13 +58,8 @@ impl Bar {
             self.label = label.into();
         }
         self.bar.update(|state| {
-            state.set_len(progress.total.unwrap_or(u64::MAX));
-            state.set_pos(progress.done);
+            state.set_len(total.unwrap_or(u64::MAX));
+            state.set_pos(done);
         });
-        if signals::exit_code().is_some() {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! The built-in targets, from flags.
 
 use crate::counts;
+use crate::progress::Bar;
 use crate::{data, terminal};
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
@@ -155,7 +156,7 @@ impl Args {
             },
             Kind::Logistic => {
                 let table = self.table()?;
-                let model = Logistic::new(&table.features, &table.response)?;
+                let model = Logistic::from_vec(table.features, &table.response)?;
                 dim = model.dim();
                 names = table.names;
                 names.push(unused_name("intercept", &names));
@@ -216,7 +217,10 @@ impl Args {
             drop: self.drop.clone(),
             drop_incomplete: self.drop_incomplete,
         };
-        let table = data::load(path, &choices).with_context(|| path.display().to_string())?;
+        let mut bar = Bar::new();
+        let table = data::load(path, &choices, &mut |done, size| bar.reading(done, size));
+        drop(bar);
+        let table = table.with_context(|| path.display().to_string())?;
         for note in &table.notes {
             terminal::say("note", note);
         }

@@ -17,10 +17,11 @@ const SHOWN_CHARACTERS: usize = 40;
 const SHOWN_CELLS: usize = 40;
 
 pub fn is_missing(cell: &str) -> bool {
-    MISSING
-        .iter()
-        .chain(&NOTHING)
-        .any(|word| cell.eq_ignore_ascii_case(word))
+    !cell.as_bytes().last().is_some_and(u8::is_ascii_digit)
+        && MISSING
+            .iter()
+            .chain(&NOTHING)
+            .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 pub fn may_be_a_level(cell: &str) -> bool {

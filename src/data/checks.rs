@@ -1,7 +1,6 @@
 //! What only a whole feature can show.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hasher};
 
 /// Fewer values than this can be consecutive by chance…
 const FEWEST_IN_ORDER: usize = 4;
@@ -11,6 +10,9 @@ const FEWEST_SHUFFLED: usize = 20;
 
 /// Row numbers keep at least one in this many when rows are filtered out.
 const SPARSEST: usize = 4;
+
+/// An odd number with no pattern in its bits: 2⁶⁴ over the golden ratio. The standard hasher takes as long as parsing.
+const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Why a feature can tell the model nothing.
 #[derive(Debug, PartialEq)]
@@ -37,18 +39,18 @@ impl Matrix<'_> {
 
     /// The first feature that is useless, and why.
     pub fn useless(self, response: &[bool]) -> Option<(usize, Useless)> {
-        let mut hashers = vec![DefaultHasher::new(); self.width];
+        let mut hashes = vec![0u64; self.width];
         for row in self.values.chunks(self.width.max(1)) {
             // Adding zero makes −0 hash as 0 does.
-            hashers
-                .iter_mut()
-                .zip(row)
-                .for_each(|(hasher, value)| hasher.write_u64((value + 0.0).to_bits()));
+            for (hash, value) in hashes.iter_mut().zip(row) {
+                let mixed = (*hash ^ (value + 0.0).to_bits()).wrapping_mul(MIXER);
+                *hash = mixed ^ (mixed >> u32::BITS);
+            }
         }
         let mut seen = HashMap::new();
         (0..self.width).find_map(|index| {
             let (column, first) = (self.column(index), self.values[index]);
-            let twin = seen.insert(hashers[index].finish(), index);
+            let twin = seen.insert(hashes[index], index);
             let why = if column.clone().all(|value| value == first) {
                 Useless::Constant(first)
             } else if column

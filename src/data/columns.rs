@@ -37,8 +37,30 @@ pub struct Columns {
     pub response: usize,
     /// Those that `--drop` names.
     dropped: Vec<usize>,
-    /// The index columns' labels so far.
-    labels: HashSet<(usize, String)>,
+    /// For each of the leading columns without names, its labels so far.
+    labels: Vec<Labels>,
+}
+
+/// Most are whole numbers that rise, and those take no more memory than a feature.
+#[derive(Debug, Clone, Default)]
+struct Labels {
+    rising: Vec<u64>,
+    others: HashSet<String>,
+}
+
+impl Labels {
+    /// Returns whether it is new.
+    fn insert(&mut self, label: &str) -> bool {
+        let is_plain = label == "0" || !label.starts_with(['0', '+']);
+        match label.parse::<u64>().ok().filter(|_| is_plain) {
+            Some(number) if self.rising.last() < Some(&number) => {
+                self.rising.push(number);
+                true
+            }
+            Some(number) if self.rising.binary_search(&number).is_ok() => false,
+            _ => self.others.insert(label.into()),
+        }
+    }
 }
 
 /// No name, or the one that pandas or readr gives to a column without one.
@@ -150,7 +172,7 @@ impl Columns {
             features,
             response,
             dropped,
-            labels: HashSet::new(),
+            labels: vec![Labels::default(); leading],
         };
         this.check_names(layout.line)?;
         Ok(this)
@@ -225,9 +247,7 @@ impl Columns {
     pub fn check_unnamed(&mut self, index: usize, cell: &str) -> Result<()> {
         let is_fraction =
             cell.contains(['.', ',']) && cell.replace(',', ".").parse::<f64>().is_ok();
-        if self.role(index) == Role::Index
-            && (is_fraction || !self.labels.insert((index, cell.into())))
-        {
+        if self.role(index) == Role::Index && (is_fraction || !self.labels[index].insert(cell)) {
             bail!(
                 "the column has no name, and with {} it does not label the rows: name it, or {}",
                 quoted(cell),

@@ -1,6 +1,7 @@
 //! The delimiter, the header, and rows with their line numbers.
 
 use crate::data::cells::{canonical, listed, quoted};
+use crate::data::source::Source;
 use crate::data::text::tidy_spaces;
 use anyhow::{Result, anyhow};
 use csv::{Reader, ReaderBuilder, StringRecord};
@@ -8,6 +9,9 @@ use std::fmt;
 
 /// How many rows that are not empty may come before the header.
 const SEARCHED: usize = 50;
+
+/// Lines that are read before the search: that many rows, even if their cells have several lines.
+const HEAD_LINES: usize = 4 * SEARCHED;
 
 /// Fewer rows than this can fit a pattern by chance.
 const CONVINCING: usize = 3;
@@ -20,10 +24,19 @@ pub struct Rows<'a> {
     /// Where the present row starts: its byte, and its line.
     start: usize,
     line: usize,
+    /// Rows that start on this line or above it are skipped.
+    above: usize,
+    /// Whether the text goes to the file's end. If not, a row that reaches its end may go on, and is left.
+    is_last: bool,
 }
 
 /// A cell without spaces around it, or the quotes that follow a space.
 fn trimmed(raw: &str) -> &str {
+    let is_plain =
+        |byte: Option<&u8>| byte.is_some_and(|&byte| byte.is_ascii_graphic() && byte != b'"');
+    if is_plain(raw.as_bytes().first()) && is_plain(raw.as_bytes().last()) {
+        return raw;
+    }
     let cell = raw.trim();
     let inner = cell
         .strip_prefix('"')
@@ -31,6 +44,19 @@ fn trimmed(raw: &str) -> &str {
     inner
         .filter(|_| !raw.starts_with('"'))
         .map_or(cell, str::trim)
+}
+
+fn line_ends(bytes: &[u8]) -> usize {
+    // A count that fits in a byte takes a whole vector of them at a time.
+    let count = |part: &[u8]| {
+        part.iter()
+            .fold(0u8, |count, &byte| count + u8::from(byte == b'\n'))
+    };
+    bytes
+        .chunks(u8::MAX.into())
+        .map(count)
+        .map(usize::from)
+        .sum()
 }
 
 impl<'a> Rows<'a> {
@@ -47,14 +73,29 @@ impl<'a> Rows<'a> {
             record: StringRecord::new(),
             start: 0,
             line: 1,
+            above: 0,
+            is_last: true,
         }
     }
 
-    /// The rows below the header.
-    pub fn below(text: &'a str, layout: &Layout) -> Result<Self> {
-        let mut rows = Self::new(text, layout.delimiter);
-        while rows.advance()?.is_some() && rows.last_line() < layout.line {}
-        Ok(rows)
+    /// Those below the header, in the text that a source holds.
+    pub fn below(source: &'a Source<'_>, layout: &Layout) -> Self {
+        Self {
+            line: source.line,
+            above: layout.line,
+            is_last: source.is_last,
+            ..Self::new(&source.text, layout.delimiter)
+        }
+    }
+
+    /// After the last row: the byte and the line where what is left begins.
+    pub fn rest(&self) -> (usize, usize) {
+        (self.start, self.line)
+    }
+
+    fn move_to(&mut self, start: usize) {
+        self.line += line_ends(&self.text[self.start..start]);
+        self.start = start;
     }
 
     /// Moves to the next row, and returns its line.
@@ -66,28 +107,26 @@ impl<'a> Rows<'a> {
                 .position()
                 .map_or(0, |position| position.byte() as usize)
                 .max(self.start);
-            let start = before
-                + self.text[before..]
-                    .iter()
-                    .take_while(|&&byte| byte == b'\n')
-                    .count();
-            self.line += self.text[self.start..start]
+            let blanks = self.text[before..]
                 .iter()
-                .filter(|&&byte| byte == b'\n')
-                .count();
-            self.start = start;
+                .take_while(|&&byte| byte == b'\n');
+            self.move_to(before + blanks.count());
+            if !self.is_last && self.reader.position().byte() as usize == self.text.len() {
+                return Ok(None);
+            }
             // A table that was copied from a chat or a README comes between two of these.
             let is_fence = self.width() == 1 && self.record[0].starts_with("```");
-            if !is_fence && self.cells().any(|cell| !cell.is_empty()) {
+            if self.line > self.above && !is_fence && self.cells().any(|cell| !cell.is_empty()) {
                 return Ok(Some(self.line));
             }
         }
+        self.move_to(self.text.len());
         Ok(None)
     }
 
     /// The line on which this row ends: a quoted cell can hold several.
     pub fn last_line(&self) -> usize {
-        self.line + self.record.as_slice().matches('\n').count()
+        self.line + line_ends(self.record.as_slice().as_bytes())
     }
 
     pub fn width(&self) -> usize {
@@ -181,7 +220,17 @@ pub struct Layout {
 impl Layout {
     /// The header is the row that names the response, under the delimiter that fits the rows below it.
     /// A table with spaces between its cells is rewritten with single ones.
-    pub fn find(text: &mut String, response: &str) -> Result<Self> {
+    pub fn find(source: &mut Source<'_>, response: &str) -> Result<Self> {
+        let filled_lines = |text: &str| {
+            text.lines()
+                .filter(|line| !line.is_empty())
+                .take(HEAD_LINES)
+                .count()
+        };
+        while !source.is_last && filled_lines(&source.text) < HEAD_LINES {
+            source.read_more()?;
+        }
+        let text = &source.text;
         let mut search = Search {
             response,
             best: None,
@@ -192,14 +241,13 @@ impl Layout {
         }
         // Names and titles hold spaces too, so those are the last resort.
         if !search.best.as_ref().is_some_and(|best| best.fits) {
-            let spaced = tidy_spaces(text);
-            search.try_delimiter(&spaced, b' ')?;
+            search.try_delimiter(&tidy_spaces(text, &mut false), b' ')?;
             if search
                 .best
                 .as_ref()
                 .is_some_and(|best| best.delimiter == b' ')
             {
-                *text = spaced;
+                source.tidy_spaces();
             }
         }
         search.best.ok_or_else(|| {

@@ -54,6 +54,13 @@ impl Numbers {
     }
 
     pub fn read(&mut self, cell: &str, line: usize, column: usize) -> Result<f64> {
+        // Most cells are plain, and have nothing new to show of the decimal mark.
+        if let Ok(value) = cell.parse::<f64>()
+            && value.is_finite()
+            && (matches!(self.mark, Some((0, _))) || !cell.contains('.'))
+        {
+            return Ok(value);
+        }
         let mut text = narrowed(cell);
         if let Some(joined) = without_gaps(&text) {
             text = joined.into();

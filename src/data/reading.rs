@@ -1,17 +1,19 @@
 //! From rows of cells to features and a response.
 
 use crate::data::categories::Category;
-use crate::data::cells::{counted, is_missing, is_truth, looks_numeric, may_be_a_level, quoted};
+use crate::data::cells::{counted, looks_numeric, quoted};
 use crate::data::checks::{Matrix, Useless, looks_like_row_numbers};
 use crate::data::columns::{Choices, Columns, Role};
 use crate::data::layout::{Layout, Rows};
 use crate::data::numbers::Numbers;
 use crate::data::response::Response;
+use crate::data::source::Source;
+use crate::data::survey::Survey;
 use anyhow::{Context, Result, anyhow, bail};
 use ulmc_std::system::ensure_memory;
 
-/// So many of a column's first values say whether it holds numbers or text.
-const SURVEYED: usize = 50;
+/// The numbers' memory grows by at least one part in this many, so that it seldom moves.
+const GROWTH_PARTS: usize = 4;
 
 #[derive(Debug, PartialEq)]
 pub struct Table {
@@ -23,65 +25,34 @@ pub struct Table {
     pub notes: Vec<String>,
 }
 
-pub fn read(text: &str, layout: &Layout, choices: &Choices, notes: Vec<String>) -> Result<Table> {
-    let mut reader = Reader::new(text, layout, choices, notes)?;
-    let mut rows = Rows::below(text, layout)?;
-    while let Some(line) = rows.advance()? {
-        reader.add(&rows, line)?;
+/// `progress` hears of the bytes that have been read.
+pub fn read(
+    mut source: Source<'_>,
+    choices: &Choices,
+    progress: &mut dyn FnMut(u64),
+) -> Result<Table> {
+    let layout = Layout::find(&mut source, &choices.response)?;
+    let mut reader = Reader::new(&mut source, &layout, choices)?;
+    loop {
+        let mut rows = Rows::below(&source, &layout);
+        while let Some(line) = rows.advance()? {
+            reader.add(&rows, line)?;
+        }
+        progress(source.done);
+        if source.is_last {
+            break;
+        }
+        let (byte, line) = rows.rest();
+        source.drop_before(byte, line);
+        source.read_more()?;
+        reader.make_room(&source)?;
     }
+    reader
+        .notes
+        .splice(..0, source.decoder.note.map(String::from));
     reader.check_categories()?;
     reader.check_cells()?;
     reader.finish()
-}
-
-/// A column's first values, by kind.
-#[derive(Debug, Clone, Copy, Default)]
-struct Survey {
-    numbers: usize,
-    truths: usize,
-    words: usize,
-}
-
-impl Survey {
-    fn of_all(text: &str, layout: &Layout, columns: &Columns) -> Result<Vec<Self>> {
-        let mut surveys = vec![Self::default(); columns.count()];
-        let mut open: Vec<usize> = columns
-            .features
-            .iter()
-            .copied()
-            .chain([columns.response])
-            .collect();
-        let mut rows = Rows::below(text, layout)?;
-        while !open.is_empty() && rows.advance()?.is_some() {
-            for &index in &open {
-                surveys[index].add(rows.cell(index).unwrap_or_default());
-            }
-            open.retain(|&index| surveys[index].count() < SURVEYED);
-        }
-        Ok(surveys)
-    }
-
-    fn add(&mut self, cell: &str) {
-        match () {
-            () if is_missing(cell) => {}
-            () if looks_numeric(cell) => self.numbers += 1,
-            () if is_truth(cell) => self.truths += 1,
-            () => self.words += 1,
-        }
-    }
-
-    fn count(self) -> usize {
-        self.numbers + self.truths + self.words
-    }
-
-    fn is_text(self) -> bool {
-        self.truths + self.words > self.numbers
-    }
-
-    /// Among words, None or a dash is one more. Among numbers, or True and False, it is a missing value.
-    fn lacks(self, cell: &str) -> bool {
-        is_missing(cell) && !(may_be_a_level(cell) && self.words > self.numbers + self.truths)
-    }
 }
 
 struct Reader<'a> {
@@ -108,18 +79,14 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(
-        text: &str,
-        layout: &Layout,
-        choices: &'a Choices,
-        mut notes: Vec<String>,
-    ) -> Result<Self> {
+    fn new(source: &mut Source<'_>, layout: &Layout, choices: &'a Choices) -> Result<Self> {
+        let mut notes = Vec::new();
         let columns = Columns::new(layout, choices, &mut notes)?;
         notes.extend(layout.describe_title());
         let count = columns.count();
         Ok(Self {
             choices,
-            surveys: Survey::of_all(text, layout, &columns)?,
+            surveys: Survey::of_all(source, layout, &columns)?,
             columns,
             categories: (0..count).map(|_| Category::default()).collect(),
             numbers: Numbers::new(layout.delimiter),
@@ -134,6 +101,31 @@ impl<'a> Reader<'a> {
             last_line: layout.line,
             notes,
         })
+    }
+
+    /// For the text that a source holds. It refuses a file as soon as it shows that its numbers will not fit.
+    fn make_room(&mut self, source: &Source<'_>) -> Result<()> {
+        // A number takes two bytes of text at least.
+        let (held, most) = (self.values.len(), source.text.len() / 2 + 1);
+        let left = source
+            .size
+            .map_or(0, |size| size.saturating_sub(source.done));
+        let expected = held as f64 * left as f64 / source.done as f64;
+        let number = size_of::<f64>() as f64;
+        let row = number * self.columns.features.len() as f64;
+        let cure = |free: f64| {
+            let rows = (free + number * held as f64) / row;
+            format!("at most {rows:.0} rows would fit, or more with fewer --columns")
+        };
+        let more = match self.values.capacity() - held < most {
+            true => most
+                .max(held / GROWTH_PARTS)
+                .min(source.size.map_or(usize::MAX, |_| most + expected as usize)),
+            false => 0,
+        };
+        ensure_memory(number * expected.max(more as f64), cure)?;
+        self.values.reserve_exact(more);
+        Ok(())
     }
 
     fn place(&self, line: usize, index: usize) -> String {
@@ -406,21 +398,27 @@ impl<'a> Reader<'a> {
 
     /// The values of the features, with each category spread over its indicators.
     fn spread(&mut self, features: &[Feature], rows: usize) -> Result<Vec<f64>> {
-        let raw = std::mem::take(&mut self.values);
+        let mut values = std::mem::take(&mut self.values);
         if features.iter().all(|feature| feature.level.is_none()) {
-            return Ok(raw);
+            return Ok(values);
         }
-        // The model makes a copy of its own.
-        let bytes = 2.0 * size_of::<f64>() as f64 * rows as f64 * features.len() as f64;
-        ensure_memory(bytes, |_| {
+        let more = rows.saturating_mul(features.len()) - values.len();
+        ensure_memory(size_of::<f64>() as f64 * more as f64, |_| {
             "leave out the categories with the most levels, with --drop".into()
         })?;
-        let mut values = Vec::with_capacity(rows * features.len());
-        for row in raw.chunks(self.columns.features.len()) {
-            values.extend(features.iter().map(|feature| match feature.level {
-                Some(level) => f64::from(row[feature.slot] as usize == level),
-                None => row[feature.slot],
-            }));
+        values.reserve_exact(more);
+        values.resize(values.len() + more, 0.0);
+        // From the last row on, so that none is overwritten before it has moved.
+        let mut raw = vec![0.0; self.columns.features.len()];
+        for row in (0..rows).rev() {
+            let start = row * raw.len();
+            raw.copy_from_slice(&values[start..][..self.columns.features.len()]);
+            for (value, feature) in values[row * features.len()..].iter_mut().zip(features) {
+                *value = match feature.level {
+                    Some(level) => f64::from(raw[feature.slot] as usize == level),
+                    None => raw[feature.slot],
+                };
+            }
         }
         Ok(values)
     }

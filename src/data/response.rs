@@ -45,19 +45,18 @@ impl Response {
     }
 
     pub fn add(&mut self, cell: &str, line: usize) -> Result<()> {
-        let known = self.values.iter().find(|value| value.spelled == cell);
-        let key = known.map_or_else(|| key(cell), |value| value.key.clone());
-        let index = self
-            .values
-            .iter()
-            .position(|value| value.key == key)
-            .unwrap_or(self.values.len());
+        let known = self.values.iter().position(|value| value.spelled == cell);
+        let index = known.unwrap_or_else(|| {
+            let key = key(cell);
+            let same = self.values.iter().position(|value| value.key == key);
+            same.unwrap_or(self.values.len())
+        });
         if index == COUNTED {
             let first = listed(self.values[..3].iter().map(|value| &value.spelled));
             bail!("the response has many values ({first} and more): {CURE}");
         } else if index == self.values.len() {
             self.values.push(Value {
-                key,
+                key: key(cell),
                 spelled: cell.into(),
                 first_line: line,
                 count: 0,

@@ -11,8 +11,8 @@ use crate::model::regression::design::{Design, PANEL};
 use crate::model::regression::estimator::{Drawn, Estimator, Expansion};
 use crate::model::regression::outer::Outer;
 use crate::model::regression::split::Regression;
-use crate::system::workers::Workers;
-use std::sync::{Arc, Mutex, PoisonError};
+use crate::system::workers::{Workers, locked};
+use std::sync::{Arc, Mutex};
 use ulmc_core::rand_core::Rng;
 
 /// A row's function costs about as much as this many features.
@@ -87,10 +87,7 @@ impl<'a> Pool<'a> {
 
     /// That for batches of so many rows.
     pub fn estimator(&self, rows: usize) -> Result<Arc<Estimator>, Error> {
-        let mut known = self
-            .estimators
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut known = locked(&self.estimators);
         if let Some(found) = known.iter().find(|known| known.rows == rows) {
             return Ok(found.clone());
         }

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, count};
 use crate::system::page::{Work, offer_pause};
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -12,17 +13,17 @@ const MAX_THREADS: u64 = 4096;
 const JOBS_FOR_A_THREAD: usize = 4;
 
 /// Runs independent jobs, and gives their results in order, so that threads never show in them.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Workers {
     threads: usize,
     /// `None` with one thread, or in the caller's pool.
     #[cfg(feature = "threads")]
-    pool: Option<rayon_core::ThreadPool>,
+    pool: Option<Arc<rayon_core::ThreadPool>>,
     /// Those of the pool's threads that have not started yet.
     starting: Arc<AtomicUsize>,
 }
 
-fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
+pub(crate) fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
     // No job runs under a lock, so a panic in one spoils nothing.
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -81,7 +82,7 @@ impl Workers {
         let results: Vec<_> = jobs.iter().map(|_| Mutex::new(None)).collect();
         let queue = Mutex::new(jobs.into_iter().zip(&results));
         let next = || locked(&queue).next();
-        self.on_threads(results.len(), &|| {
+        self.with_crews(results.len(), &|| {
             while let Some((job, slot)) = next() {
                 offer_pause(Work::Long);
                 let result = work(job);
@@ -116,7 +117,7 @@ impl Workers {
                 starting.fetch_add(threads, Ordering::Release);
                 Ok(Self {
                     threads,
-                    pool: Some(pool),
+                    pool: Some(Arc::new(pool)),
                     starting,
                 })
             }
@@ -125,6 +126,21 @@ impl Workers {
                 "{threads} threads cannot start ({error}): give fewer"
             )),
         }
+    }
+
+    /// Runs `body` on up to `most` threads at once, each of which may ask for a [`Crew`].
+    fn with_crews(&self, most: usize, body: &(dyn Fn() + Sync)) {
+        if self.threads == 1 {
+            return body();
+        }
+        let shift = Arc::new(Shift {
+            workers: self.clone(),
+            busy: AtomicUsize::new(self.threads.min(most)),
+        });
+        self.on_threads(most, &|| {
+            let _on_shift = OnShift(SHIFT.replace(Some(shift.clone())));
+            body();
+        });
     }
 
     /// Runs `body` on up to `most` threads at once, of which this is one.
@@ -148,7 +164,61 @@ impl Workers {
         Ok(Self::serial())
     }
 
+    fn with_crews(&self, most: usize, body: &(dyn Fn() + Sync)) {
+        self.on_threads(most, body);
+    }
+
     fn on_threads(&self, _: usize, body: &(dyn Fn() + Sync)) {
         body();
+    }
+}
+
+/// The threads that are at some jobs.
+struct Shift {
+    workers: Workers,
+    /// Those that have not run out of them.
+    busy: AtomicUsize,
+}
+
+thread_local! {
+    /// That of the job that this thread is at. A gradient gets only its point, so this is how it finds the threads.
+    static SHIFT: RefCell<Option<Arc<Shift>>> = const { RefCell::new(None) };
+}
+
+/// When dropped it takes this thread off its shift, and puts it back on the one that it holds.
+#[cfg(feature = "threads")]
+struct OnShift(Option<Arc<Shift>>);
+
+#[cfg(feature = "threads")]
+impl Drop for OnShift {
+    fn drop(&mut self) {
+        if let Some(shift) = SHIFT.replace(self.0.take()) {
+            shift.busy.fetch_sub(1, Ordering::Relaxed);
+        }
+    }
+}
+
+/// A job's thread, with its share of those that have no job.
+pub(crate) struct Crew {
+    workers: Workers,
+    size: usize,
+}
+
+impl Crew {
+    /// `None` outside a job, or if its share is none.
+    pub fn idle() -> Option<Self> {
+        SHIFT.with_borrow(|shift| {
+            let Shift { workers, busy } = &**shift.as_ref()?;
+            let size = workers.threads / busy.load(Ordering::Relaxed).max(1);
+            (size > 1).then(|| Self {
+                workers: workers.clone(),
+                size,
+            })
+        })
+    }
+
+    /// Runs `body` on each of them. Some may begin only after the others have ended.
+    pub fn run(&self, body: &(dyn Fn() + Sync)) {
+        self.workers.on_threads(self.size, body);
     }
 }

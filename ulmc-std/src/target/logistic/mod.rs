@@ -1,4 +1,6 @@
 //! Bayesian logistic regression.
 
 pub(crate) mod regression;
+mod relay;
+mod scales;
 pub(crate) mod sweep;

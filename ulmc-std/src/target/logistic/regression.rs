@@ -1,8 +1,10 @@
 //! A logistic regression as a target: its data, its prior and its constants.
 
 use crate::eigen::largest_eigenvalue;
-use crate::error::{Error, invalid};
+use crate::error::Error;
 use crate::linalg::{self, Matrix};
+use crate::system::memory::ensure_memory;
+use crate::target::logistic::scales::Scales;
 use crate::target::logistic::sweep::{ROWS, Table};
 use crate::theory::constants::{Constants, HasConstants};
 use std::any::Any;
@@ -12,6 +14,9 @@ use ulmc_core::{Lanes, Potential, Real, Simd, Vector};
 
 /// Past this many coordinates the trace stands in for the largest eigenvalue of XᵀX, which it bounds.
 const MOST_FOR_EIGENVALUES: usize = 500;
+
+/// Features are freed in so many parts, and only one is in memory twice.
+const FREEINGS: usize = 32;
 
 /// The posterior of a logistic regression, with independent N(0, sd²) priors on all weights.
 ///
@@ -36,45 +41,69 @@ impl<T: Real> Logistic<T> {
     /// Takes the features row by row, and one response for each row. The prior sd is 1.
     ///
     /// # Errors
-    /// If there are no rows, the lengths disagree, or a feature is constant or not finite.
+    /// If there are no rows, the lengths disagree, a feature is constant or not finite, or the rows do not fit in memory.
     pub fn new(features: &[f64], response: &[bool]) -> Result<Self, Error> {
-        let rows = response.len();
-        if rows == 0 || !features.len().is_multiple_of(rows) {
-            let values = features.len();
-            return Err(invalid!(
-                "there are {values} feature values for {rows} responses: give whole rows, and at least one"
-            ));
+        let scales = Scales::of(features, response.len())?;
+        let mut model = Self::blank(response.len(), scales.len(), 0)?;
+        model.set_rows(0, features, response, &scales);
+        Ok(model)
+    }
+
+    /// The same from features that it frees as it goes, so that they are never in memory twice.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn from_vec(mut features: Vec<f64>, response: &[bool]) -> Result<Self, Error> {
+        let scales = Scales::of(&features, response.len())?;
+        let mut model = Self::blank(response.len(), scales.len(), features.len())?;
+        let step = response.len().div_ceil(FREEINGS);
+        for first in (0..response.len()).step_by(step).rev() {
+            let kept = first * scales.len();
+            let end = response.len().min(first + step);
+            model.set_rows(first, &features[kept..], &response[first..end], &scales);
+            features.truncate(kept);
+            features.shrink_to_fit();
         }
-        let width = features.len() / rows;
-        if let Some(i) = features.iter().position(|value| !value.is_finite()) {
-            return Err(invalid!(
-                "feature {} of row {} is {}: give a finite number",
-                i % width,
-                i / width,
-                features[i]
-            ));
-        }
-        let scales = standardisation(features, width)?;
-        let mut blocks = vec![[T::default(); ROWS]; rows.div_ceil(ROWS) * (width + 1)];
-        for (row, &yes) in response.iter().enumerate() {
-            let columns = features[row * width..].iter().zip(&scales);
-            let values = columns.map(|(&x, scale)| scale.standardise(x));
-            for (block, value) in blocks[row / ROWS * (width + 1)..]
-                .iter_mut()
-                .zip(values.chain([1.0]))
-            {
-                block[row % ROWS] = T::from_f64(if yes { -value } else { value });
-            }
-        }
+        Ok(model)
+    }
+
+    /// Zeros, which take no memory until they are set. By then so many numbers will have been freed.
+    fn blank(rows: usize, width: usize, freed: usize) -> Result<Self, Error> {
+        let (dim, blocks) = (width + 1, rows.div_ceil(ROWS));
+        let mut table = Table {
+            dim,
+            rows,
+            blocks: Vec::new(),
+            prior_precision: T::from_f64(1.0),
+        };
+        let bytes = blocks as f64 * dim as f64 * size_of::<[T; ROWS]>() as f64;
+        let cure = |_| "give fewer rows or features, or use f32".into();
+        let is_granted = table.blocks.try_reserve_exact(blocks * dim).is_ok();
+        let freed = if is_granted {
+            (freed * size_of::<f64>()) as f64
+        } else {
+            0.0
+        };
+        table.blocks = Vec::new();
+        ensure_memory(bytes - freed, cure)?;
+        table.blocks = vec![[T::default(); ROWS]; blocks * dim];
         Ok(Self {
-            table: Table {
-                dim: width + 1,
-                rows,
-                blocks,
-                prior_precision: T::from_f64(1.0),
-            },
+            table,
             prior_sd: 1.0,
         })
+    }
+
+    fn set_rows(&mut self, first: usize, features: &[f64], response: &[bool], scales: &Scales) {
+        let mut values = vec![1.0; self.table.dim];
+        for (done, &yes) in response.iter().enumerate() {
+            let row = first + done;
+            scales.standardise(&features[done * scales.len()..], &mut values);
+            let blocks = &mut self.table.blocks[row / ROWS * self.table.dim..];
+            let sign = if yes { -1.0 } else { 1.0 };
+            for (block, &value) in blocks.iter_mut().zip(&values) {
+                block[row % ROWS] = T::from_f64(sign * value);
+            }
+        }
     }
 
     /// Sets the prior's standard deviation.
@@ -108,55 +137,6 @@ impl<T: Real> Logistic<T> {
     }
 }
 
-/// A column's largest size, and its mean and sd in that unit, in which no square overflows.
-#[derive(Clone, Copy)]
-struct Scale {
-    size: f64,
-    mean: f64,
-    sd: f64,
-}
-
-impl Scale {
-    fn standardise(self, x: f64) -> f64 {
-        (x / self.size - self.mean) / self.sd
-    }
-}
-
-fn standardisation(features: &[f64], width: usize) -> Result<Vec<Scale>, Error> {
-    let mut scales = vec![
-        Scale {
-            size: f64::MIN_POSITIVE,
-            mean: 0.0,
-            sd: 0.0
-        };
-        width
-    ];
-    let rows = (features.len() / width.max(1)) as f64;
-    let mut sweep = |update: &dyn Fn(&mut Scale, f64)| {
-        for row in features.chunks(width.max(1)) {
-            scales
-                .iter_mut()
-                .zip(row)
-                .for_each(|(scale, &x)| update(scale, x));
-        }
-    };
-    // Until the last loop, `mean` and `sd` hold the sums that they come from.
-    sweep(&|scale, x| scale.size = scale.size.max(x.abs()));
-    sweep(&|scale, x| scale.mean += x / scale.size);
-    sweep(&|scale, x| scale.sd += (x / scale.size - scale.mean / rows).powi(2));
-    for (column, scale) in scales.iter_mut().enumerate() {
-        scale.mean /= rows;
-        scale.sd = (scale.sd / rows).sqrt();
-        if scale.sd == 0.0 {
-            return Err(invalid!(
-                "feature {column} is {} in every row: remove it, since there is an intercept",
-                features[column]
-            ));
-        }
-    }
-    Ok(scales)
-}
-
 impl<T: Real> Potential for Logistic<T> {
     type Scalar = T;
 
@@ -175,7 +155,7 @@ impl<T: Real> Potential for Logistic<T> {
     }
 
     fn gradient_on<S: Simd>(&self, simd: S, x: &[Vector<T, S>], gradient: &mut [Vector<T, S>]) {
-        self.table.sweep_on(simd, x, gradient, false);
+        self.table.pass_on(simd, x, gradient, false);
     }
 
     fn gradient_and_value_on<S: Simd>(
@@ -184,7 +164,7 @@ impl<T: Real> Potential for Logistic<T> {
         x: &[Vector<T, S>],
         gradient: &mut [Vector<T, S>],
     ) -> Option<Vector<T, S>> {
-        self.table.sweep_on(simd, x, gradient, true)
+        self.table.pass_on(simd, x, gradient, true)
     }
 
     fn identify(&self, write: &mut dyn FnMut(&[u8])) {

@@ -30,19 +30,9 @@ impl<T: Real> Table<T> {
         gradient: &mut [L],
         with_value: bool,
     ) -> Option<L> {
-        let square = squared_length(weights)?;
-        let (zero, one) = (square.constant(0.0), square.constant(1.0));
-        for (g, &weight) in gradient.iter_mut().zip(weights) {
-            *g = weight * self.prior_precision;
-        }
-        let mut total = square * square.constant(0.5) * self.prior_precision;
+        let mut total = self.prior(weights, gradient)?;
         for values in self.blocks.chunks_exact(self.dim) {
-            let mut block = Block {
-                values,
-                with_value,
-                sum: zero,
-                product: one,
-            };
+            let mut block = Block::new(values, with_value, total);
             // An f64 vector is two registers, so half of the rows fill as many.
             if L::WIDTH > 1 && size_of::<T>() > size_of::<f32>() {
                 for first in [0, ROWS / 2] {
@@ -52,11 +42,27 @@ impl<T: Real> Table<T> {
                 block.add_rows::<ROWS>(0, weights, gradient);
             }
             if with_value {
-                total += block.sum + block.product.ln();
+                total += block.value();
             }
         }
+        with_value.then_some(self.without_padding(total))
+    }
+
+    /// Sets the gradient to the prior's, and returns its part of U.
+    #[inline(always)]
+    pub(super) fn prior<L: Lanes<T>>(&self, weights: &[L], gradient: &mut [L]) -> Option<L> {
+        let square = squared_length(weights)?;
+        for (g, &weight) in gradient.iter_mut().zip(weights) {
+            *g = weight * self.prior_precision;
+        }
+        Some(square * square.constant(0.5) * self.prior_precision)
+    }
+
+    /// U, from a total that counts the rows of zeros.
+    #[inline(always)]
+    pub(super) fn without_padding<L: Lanes<T>>(&self, total: L) -> L {
         let padding = self.rows.next_multiple_of(ROWS) - self.rows;
-        with_value.then_some(total - total.constant(padding as f64 * LN_2))
+        total - total.constant(padding as f64 * LN_2)
     }
 
     /// The one copy of that for an instruction set.
@@ -75,7 +81,7 @@ impl<T: Real> Table<T> {
     }
 }
 
-struct Block<'a, T, L> {
+pub(super) struct Block<'a, T, L> {
     values: &'a [[T; ROWS]],
     with_value: bool,
     /// Its part of U so far: ln(1 + eˢ) is max(s, 0) + ln(1 + exp −|s|), and one logarithm serves all its rows.
@@ -83,10 +89,26 @@ struct Block<'a, T, L> {
     product: L,
 }
 
-impl<T: Real, L: Lanes<T>> Block<'_, T, L> {
-    /// Takes `COUNT` rows, from `first` on.
+impl<'a, T: Real, L: Lanes<T>> Block<'a, T, L> {
     #[inline(always)]
-    fn add_rows<const COUNT: usize>(&mut self, first: usize, weights: &[L], gradient: &mut [L]) {
+    pub fn new(values: &'a [[T; ROWS]], with_value: bool, like: L) -> Self {
+        Self {
+            values,
+            with_value,
+            sum: like.constant(0.0),
+            product: like.constant(1.0),
+        }
+    }
+
+    /// Its part of U, once it has had all its rows.
+    #[inline(always)]
+    pub fn value(&self) -> L {
+        self.sum + self.product.ln()
+    }
+
+    /// The slopes of U in the scores of `COUNT` rows, from `first` on.
+    #[inline(always)]
+    pub fn slopes<const COUNT: usize>(&mut self, first: usize, weights: &[L]) -> [L; COUNT] {
         let (zero, one) = (self.sum.constant(0.0), self.sum.constant(1.0));
         let mut scores = [zero; COUNT];
         for (values, &weight) in self.values.iter().zip(weights) {
@@ -104,6 +126,13 @@ impl<T: Real, L: Lanes<T>> Block<'_, T, L> {
         for score in &mut scores {
             *score = score.sigmoid();
         }
+        scores
+    }
+
+    /// Adds those rows to the gradient.
+    #[inline(always)]
+    fn add_rows<const COUNT: usize>(&mut self, first: usize, weights: &[L], gradient: &mut [L]) {
+        let scores = self.slopes::<COUNT>(first, weights);
         // A coordinate's terms are added in order, so two coordinates go together to hide the latency.
         let count = gradient.len().min(self.values.len());
         let (pairs, last) = gradient[..count].as_chunks_mut::<2>();
