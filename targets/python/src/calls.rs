@@ -96,8 +96,9 @@ pub fn evaluate<'py>(
 pub fn diagnose<'py>(
     draws: PyReadonlyArray1<'py, f64>,
     shape: [usize; 3],
+    correlation: f64,
 ) -> PyResult<Bound<'py, PyDict>> {
     let py = draws.py();
     let draws = Draws::new(draws.to_vec()?, shape).map_err(raised)?;
-    statistics(py, &py.detach(|| Diagnostics::new(&draws)))
+    statistics(py, &py.detach(|| Diagnostics::with_correlation(&draws, correlation)))
 }

@@ -5,10 +5,10 @@ use crate::stored::{State, Tuning};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBool, PyDict, PyString};
 use std::fmt::Display;
 use std::str::FromStr;
-use ulmc_std::{Gaussian, Sampler, Settings, Target};
+use ulmc_std::{BatchSize, Gaussian, Sampler, Settings, Target};
 
 const WHOLE: &str = "a whole number from 0 to 2**64 - 1";
 const REAL: &str = "a number";
@@ -43,6 +43,21 @@ impl<'py> Keywords<'_, 'py> {
             .transpose()
     }
 
+    fn batch(&self) -> PyResult<Option<BatchSize>> {
+        const WANTED: &str = "a number of rows, or \"auto\"";
+        let Some(value) = self.0.get_item("batch")? else {
+            return Ok(None);
+        };
+        if value.is_instance_of::<PyString>() {
+            self.named("batch")
+        } else if value.is_instance_of::<PyBool>() {
+            Err(PyTypeError::new_err(format!("batch is {value}: give {WANTED}")))
+        } else {
+            let wanted = if value.hasattr("__index__")? { WHOLE } else { WANTED };
+            Ok(self.get("batch", wanted)?.map(BatchSize::Rows))
+        }
+    }
+
     fn settings(&self) -> PyResult<Settings> {
         // Settings are the same for every target.
         let any = Gaussian::<f64>::new(1);
@@ -56,6 +71,7 @@ impl<'py> Keywords<'_, 'py> {
         }
         set! {
             alpha: self.get("alpha", REAL),
+            batch: self.batch(),
             budget: self.get("budget", WHOLE),
             chains: self.get("chains", WHOLE),
             check_bias: self.get("check_bias", TRUTH),

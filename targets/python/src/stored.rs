@@ -30,6 +30,12 @@ impl Tuning {
         self.0.step_size()
     }
 
+    /// The rows in a minibatch, or None if each gradient reads them all.
+    #[getter]
+    fn batch(&self) -> Option<usize> {
+        self.0.batch()
+    }
+
     /// The gradients that it took, over all its chains.
     #[getter]
     fn gradients(&self) -> u64 {
@@ -92,6 +98,18 @@ impl State {
     #[getter]
     fn step(&self) -> f64 {
         of_either!(self, |state| state.step_size())
+    }
+
+    /// The rows in a minibatch, or None if each gradient reads them all.
+    #[getter]
+    fn batch(&self) -> Option<usize> {
+        of_either!(self, |state| state.batch())
+    }
+
+    /// About the most that any two chains are correlated, since they have the same minibatches. `Run.summary` counts that.
+    #[getter]
+    fn chain_correlation(&self) -> f64 {
+        of_either!(self, |state| state.chain_correlation())
     }
 
     /// The number of chains.

@@ -5,6 +5,7 @@ pub(crate) mod columns;
 pub(crate) mod draws;
 mod ess;
 mod indicator;
+pub(crate) mod kinship;
 mod median;
 pub(crate) mod mixing;
 mod nested;

@@ -2,6 +2,7 @@
 
 use crate::diagnostics::columns;
 use crate::diagnostics::draws::Draws;
+use crate::diagnostics::kinship::Kinship;
 use crate::diagnostics::ranks::Ranks;
 use crate::diagnostics::summary::{Findings, Summariser, Summary};
 use crate::diagnostics::verdict;
@@ -32,22 +33,6 @@ pub struct Diagnostics {
     warnings: Vec<Warning>,
 }
 
-/// What chains have in common.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Kinship {
-    /// Chains whose numbers differ by a multiple of this had the same start; 1 if none did.
-    pub groups: usize,
-    /// The most that any two chains' averages are correlated, since they had the same minibatches.
-    pub correlation: f64,
-}
-
-impl Kinship {
-    /// The variance of an average over so many chains, over what it would be if they were independent.
-    pub fn inflation(self, chains: usize) -> f64 {
-        1.0 + (chains as f64 - 1.0) * self.correlation
-    }
-}
-
 impl Diagnostics {
     /// Diagnoses any sampler's draws.
     pub fn new<T: Real>(draws: &Draws<T>) -> Self {
@@ -63,6 +48,16 @@ impl Diagnostics {
         Self::on(draws, kinship, &Names::default(), &Workers::or_serial(None))
     }
 
+    /// The same as [`new`](Self::new) for chains that shared their minibatches, such as the shards of one run. Give their
+    /// [`chain_correlation`](crate::State::chain_correlation).
+    pub fn with_correlation<T: Real>(draws: &Draws<T>, correlation: f64) -> Self {
+        let kinship = Kinship {
+            groups: 1,
+            correlation,
+        };
+        Self::on(draws, kinship, &Names::default(), &Workers::or_serial(None))
+    }
+
     pub(crate) fn on<T: Real>(
         draws: &Draws<T>,
         kinship: Kinship,
@@ -70,23 +65,20 @@ impl Diagnostics {
         workers: &Workers,
     ) -> Self {
         let each = |range, visit: &mut dyn FnMut(&[f64])| columns::for_each(draws, range, visit);
-        let mut all = Self::findings(draws.shape(), kinship.groups, &each, workers);
-        let inflation = kinship.inflation(draws.shape()[0]);
-        all.iter_mut()
-            .for_each(|findings| findings.summary.inflate(inflation));
+        let mut all = Self::findings(draws.shape(), kinship, &each, workers);
         Self::judged(&mut all, draws.shape()[1], names, Precision::of::<T>())
     }
 
     fn findings(
         [chains, length, dim]: [usize; 3],
-        groups: usize,
+        kinship: Kinship,
         each: &Columns<'_>,
         workers: &Workers,
     ) -> Vec<Findings> {
         let ranks = Ranks::new(chains * (length / 2) * 2);
         let share = dim.div_ceil(workers.threads());
         let shares = workers.map((0..dim).step_by(share).collect(), |first| {
-            let mut summariser = Summariser::new(length, groups, &ranks);
+            let mut summariser = Summariser::new(length, kinship, &ranks);
             let mut all = Vec::new();
             each(first..dim.min(first + share), &mut |column| {
                 all.push(summariser.summarise(column))

@@ -3,12 +3,14 @@
 use crate::diagnostics::autocovariance::Autocovariances;
 use crate::diagnostics::ess::ess;
 use crate::diagnostics::indicator::{Indicator, LONGEST_LAG};
+use crate::diagnostics::kinship::Kinship;
 use crate::diagnostics::nested::Nested;
 use crate::diagnostics::ranks::Ranks;
 use crate::diagnostics::sorted::Sorted;
 use crate::diagnostics::spread::{Spread, rhat, sum_of};
 use crate::diagnostics::tails;
 use crate::dispatch::plain::vectorised;
+use crate::system::page::IN_A_PAGE;
 use std::borrow::Cow;
 
 /// R-hat needs two draws in each half of a chain.
@@ -38,18 +40,6 @@ pub struct Summary {
     pub quantiles: Option<[f64; 3]>,
 }
 
-impl Summary {
-    /// For averages whose variance is so many times what each chain by itself shows.
-    pub(super) fn inflate(&mut self, inflation: f64) {
-        for ess in [&mut self.ess_bulk, &mut self.ess_tail] {
-            *ess = ess.map(|ess| ess / inflation);
-        }
-        for error in [&mut self.mcse_mean, &mut self.mcse_sd] {
-            *error = error.map(|error| error * inflation.sqrt());
-        }
-    }
-}
-
 /// A summary, with what its warnings need.
 #[derive(Debug, Default)]
 pub(super) struct Findings {
@@ -67,8 +57,7 @@ pub(super) struct Findings {
 pub(super) struct Summariser<'a> {
     /// Draws in a chain.
     length: usize,
-    /// Chain c is in group c % this; 1 if there are none.
-    groups: usize,
+    kinship: Kinship,
     ranks: &'a Ranks,
     autocovariances: Autocovariances,
     /// Some function of the halves of the chains. It is also the sort's scratch.
@@ -77,10 +66,10 @@ pub(super) struct Summariser<'a> {
 }
 
 impl<'a> Summariser<'a> {
-    pub fn new(length: usize, groups: usize, ranks: &'a Ranks) -> Self {
+    pub fn new(length: usize, kinship: Kinship, ranks: &'a Ranks) -> Self {
         Self {
             length,
-            groups,
+            kinship,
             ranks,
             autocovariances: Autocovariances::new(length / 2),
             series: Vec::new(),
@@ -131,6 +120,9 @@ impl<'a> Summariser<'a> {
             self.sorted.sort(&halves, &mut self.series);
         }
         findings.nested = self.fill_from_ranks(&halves, summary);
+        if !IN_A_PAGE && self.kinship.correlation > 0.0 {
+            self.count_kinship(column, spread, summary);
+        }
 
         if [
             summary.rhat,
@@ -147,6 +139,21 @@ impl<'a> Summariser<'a> {
             );
         }
         Ok(())
+    }
+
+    /// Turns the errors of independent chains into those of these.
+    fn count_kinship(&self, column: &[f64], spread: Spread, summary: &mut Summary) -> Option<()> {
+        let standard = |x: f64| (x - column[0] - spread.mean) / spread.variance.sqrt();
+        let ess = summary.ess_bulk?.min(summary.ess_tail?);
+        let of_mean = self.kinship.inflation(column, self.length, ess, &standard);
+        let of_sd = self
+            .kinship
+            .inflation(column, self.length, ess, &|x| standard(x).powi(2));
+        *summary.ess_bulk.as_mut()? /= of_mean;
+        *summary.ess_tail.as_mut()? /= of_mean.max(of_sd);
+        *summary.mcse_mean.as_mut()? *= of_mean.sqrt();
+        *summary.mcse_sd.as_mut()? *= of_sd.sqrt();
+        Some(())
     }
 
     fn check_finite(&self, column: &[f64]) -> Result<(), String> {
@@ -275,7 +282,8 @@ impl<'a> Summariser<'a> {
         (plain, summary.ess_bulk) = self.series_of(&|_, _| ());
         summary.rhat =
             Some(rhat(&plain, half).max(rhat(&folded, half))).filter(|rhat| rhat.is_finite());
-        let nested = Nested::new(&plain, self.groups)?.worse(Nested::new(&folded, self.groups)?);
+        let nested = Nested::new(&plain, self.kinship.groups)?
+            .worse(Nested::new(&folded, self.kinship.groups)?);
         summary.rhat_nested = Some(nested.rhat);
         Some(nested)
     }

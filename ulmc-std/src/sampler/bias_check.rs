@@ -122,9 +122,10 @@ impl Check {
         let mut meter = Meter::new(motion, &start, 0)?;
         let bias = meter.measure(lengths, effort, &enough)?.ok_or_else(|| {
             invalid!(
-                "most chains of the bias check blew up at the step {}: use a smaller step, or let it \
+                "most chains of the bias check blew up at the step {}: use {}a smaller step, or let it \
                  be tuned",
-                state.dynamics.step_size
+                state.dynamics.step_size,
+                state.dynamics.batch.map_or("", |_| "a larger batch or ")
             )
         })?;
         Ok(Self {

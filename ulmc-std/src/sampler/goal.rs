@@ -3,7 +3,8 @@
 //! It takes its draws in stages, and diagnoses them after each. The stages follow from the draws alone, so it ends with the
 //! bits of a run that was given that number of draws.
 
-use crate::diagnostics::report::{Diagnostics, Kinship};
+use crate::diagnostics::kinship::Kinship;
+use crate::diagnostics::report::Diagnostics;
 use crate::diagnostics::summary::Summary;
 use crate::warning::{Warning, WarningKind};
 
@@ -70,8 +71,8 @@ impl Goal {
                 column: fault.coordinate(),
             };
         }
-        let share = kept as f64 / self.chains as f64
-            * (kinship.inflation(self.chains) / kinship.inflation(kept));
+        let share =
+            kept as f64 / self.chains as f64 * (kinship.bound(self.chains) / kinship.bound(kept));
         let of = |(column, summary): (usize, &Summary)| {
             Some(Least {
                 ess: summary.ess_bulk?.min(summary.ess_tail?) / share,

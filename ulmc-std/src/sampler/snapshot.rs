@@ -1,6 +1,6 @@
 //! Everything that a run needs to carry on, in either precision.
 
-use crate::diagnostics::report::Kinship;
+use crate::diagnostics::kinship::Kinship;
 use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::ensemble::Ensemble;

@@ -74,8 +74,8 @@ impl<T: Real> State<T> {
         self.snapshot.dynamics.batch.map(|batch| batch.rows)
     }
 
-    /// The most that any two of its chains are correlated, since they have the same minibatches; 0 with none. The variance of
-    /// an average over n chains is at most 1 + (n − 1) times this of what it would be. A run's own diagnostics count that.
+    /// About the most that any two of its chains are correlated, since they have the same minibatches; 0 with none. A run's
+    /// own diagnostics count that, and so does [`Diagnostics::with_correlation`](crate::Diagnostics::with_correlation).
     pub fn chain_correlation(&self) -> f64 {
         self.snapshot.kinship().correlation
     }

@@ -35,9 +35,9 @@ const SLACK: f64 = 2.0;
 const REGROWTHS: u32 = 3;
 
 /// The noise is measured on pairs of batches with about so many rows in all, and on this range of pairs.
-const TRIAL_ROWS: usize = 4096;
+const TRIAL_ROWS: usize = 2048;
 const FEWEST_PAIRS: usize = 16;
-const MOST_PAIRS: usize = 64;
+const MOST_PAIRS: usize = 256;
 
 /// Power iterations for its largest direction.
 const ITERATIONS: u32 = 8;

@@ -79,8 +79,8 @@ fn any_damage_and_a_newer_version_are_refused_by_name() {
         assert_refused(State::<f64>::from_bytes(&bytes[..at]), &["damaged"]);
     }
     assert_refused(
-        State::<f64>::from_bytes(&[&bytes[..8], &[5], &bytes[9..]].concat()),
-        &["version 5", "upgrade"],
+        State::<f64>::from_bytes(&[&bytes[..8], &[6], &bytes[9..]].concat()),
+        &["version 6", "upgrade"],
     );
     assert_refused(State::<f32>::from_bytes(&bytes), &["in f64, not f32"]);
     assert_refused(Tuning::from_bytes(&bytes), &["another kind"]);

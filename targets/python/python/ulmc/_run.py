@@ -167,7 +167,8 @@ class Run:
         if known is not None and name in parts.draw.columns and not parts.draws_are_free:
             rest = {statistic: column[parts.draw.columns[name]] for statistic, column in known.items()}
         else:
-            rest = _native.diagnose(np.ascontiguousarray(columns, np.float64).reshape(-1), columns.shape)
+            flat = np.ascontiguousarray(columns, np.float64).reshape(-1)
+            rest = _native.diagnose(flat, columns.shape, self.state.chain_correlation)
         with np.errstate(all="ignore"):
             mean = columns.mean((0, 1), np.float64)
             sd = columns.std((0, 1), np.float64, ddof=int(columns[..., 0].size > 1))

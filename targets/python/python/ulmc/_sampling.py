@@ -14,7 +14,7 @@ from ulmc._warnings import announce, texts
 IS_SINGLE = {"f32": True, "float32": True, "f64": False, "float64": False}
 
 # With none of these, a run is exact.
-KERNEL_CHOICES = ("exact", "scheme", "step", "tuning", "resume")
+KERNEL_CHOICES = ("exact", "scheme", "step", "batch", "tuning", "resume")
 
 
 def sample(
@@ -37,6 +37,7 @@ def sample(
     rng: Literal["chacha8", "xoshiro", "fast"] | None = None,
     tolerance: float | None = None,
     budget: int | None = None,
+    batch: int | Literal["auto"] | None = None,
     check_bias: bool | None = None,
     first_chain: int | None = None,
     tuning: _native.Tuning | None = None,
@@ -55,7 +56,7 @@ def sample(
             such mappings, one for each chain; or rows as `Run.draws` has them.
         precision: "f64" by default. "f32" is about twice as fast.
         threads: One for each core by default. It never changes the draws.
-        exact: Whether each trajectory is accepted or rejected. By default it is, unless a scheme or a step is given.
+        exact: Whether each trajectory is accepted or rejected. By default it is, with no scheme, step or batch.
         scheme: One of the paper's, such as "lc-ubu" or "baoab". Its bias is measured, if it is tuned.
         step: The step size. Giving it turns tuning off.
         friction: By default 1 with a given step, and otherwise tuned.
@@ -65,6 +66,7 @@ def sample(
         rng: The generator: "chacha8" by default.
         tolerance: The bias that a scheme may have in any mean or sd, in posterior sds: 0.05 by default.
         budget: About the most gradients that each of tuning's chains may take.
+        batch: The rows of a regression that each gradient reads, or "auto". The bias is then always measured.
         check_bias: Whether a run with a given step measures its bias.
         first_chain: The first chain's number. With one seed and tuning, runs of different chains are shards of one run.
         tuning: From `tune` or an earlier run, of the same model.
@@ -100,6 +102,7 @@ def tune(
     rng: Literal["chacha8", "xoshiro", "fast"] | None = None,
     tolerance: float | None = None,
     budget: int | None = None,
+    batch: int | Literal["auto"] | None = None,
     progress: bool | None = None,
 ) -> _native.Tuning:
     """Finds a step and a preconditioner, for `sample` to use many times. The arguments are those of `sample`."""
@@ -139,5 +142,5 @@ def _complete(parts: Parts, keywords: dict[str, Any]) -> None:
             raise ValueError(
                 f"start is for {len(starts)} chains, and chains is {keywords['chains']}: make them the same"
             )
-    elif keywords.get("step") is not None and keywords.get("resume") is None:
+    elif keywords.get("step") is not None and keywords.get("resume") is None and keywords["batch"] is None:
         keywords["start"] = parts.centre
