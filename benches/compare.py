@@ -9,6 +9,7 @@ from against_jax import against_jax
 from against_nuts import against_nuts
 from against_python import against_python
 from against_samplers import against_samplers
+from minibatches import minibatches
 from programs import CORES, PEERS, Timing, best_of, c_peer, output, pinned, seconds_of, timing, ulmc, worker
 from whole_runs import whole_runs
 from work_precision import work_precision
@@ -113,7 +114,8 @@ def main() -> None:
     )
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument(
-        "--only", choices=["throughput", "whole", "models", "nuts", "samplers", "work-precision", "python"]
+        "--only",
+        choices=["throughput", "whole", "models", "nuts", "samplers", "work-precision", "python", "minibatches"],
     )
     args = parser.parse_args()
     facts = dict(line.split(":", 1) for line in output(["lscpu"]).splitlines() if ":" in line)
@@ -124,6 +126,8 @@ def main() -> None:
         whole_runs(args.data, args.rounds)
     if args.only in (None, "python"):
         against_python(args.rounds)
+    if args.only in (None, "minibatches"):
+        minibatches(args.rounds)
     if not args.data:
         print("Give --data for the logistic gradient, the models, NUTS and the work-precision plot.")
         return

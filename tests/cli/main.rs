@@ -3,6 +3,7 @@
 mod data;
 mod export;
 mod files;
+mod large;
 mod sample;
 #[cfg(target_os = "linux")]
 mod signals;

@@ -93,6 +93,30 @@ impl Survey<'_> {
 }
 
 impl Curvature {
+    pub fn moves_coefficients(&self, coordinate: usize) -> bool {
+        self.jacobian
+            .col_slice(coordinate)
+            .iter()
+            .any(|&x| x != 0.0)
+    }
+
+    /// Makes it that of a U whose mode is here in one coordinate, whatever the others are.
+    pub fn hold(&mut self, coordinate: usize) {
+        self.gradient[coordinate] = 0.0;
+        for other in 0..self.gradient.len() {
+            let entry = f64::from(other == coordinate);
+            self.hessian[(other, coordinate)] = entry;
+            self.hessian[(coordinate, other)] = entry;
+        }
+    }
+
+    /// Newton's step, but downhill along negative curvature too.
+    pub fn way_down(&self) -> Vec<f64> {
+        let mut step: Vec<f64> = self.gradient.iter().map(|g| -g).collect();
+        Factor::new(&self.hessian).solve(&mut step);
+        step
+    }
+
     /// That of the coefficients, if the posterior were the Gaussian of this curvature.
     pub fn covariance(&self) -> Matrix {
         let (factor, dim) = (Factor::new(&self.hessian), self.gradient.len());
@@ -122,10 +146,10 @@ fn sandwich(middle: &Matrix, outer: &Matrix) -> Matrix {
 }
 
 /// The Cholesky factor of a symmetric matrix, to whose diagonal is added whatever turns a negative pivot around.
-pub(super) struct Factor(Matrix);
+struct Factor(Matrix);
 
 impl Factor {
-    pub fn new(matrix: &Matrix) -> Self {
+    fn new(matrix: &Matrix) -> Self {
         let mut lower = Matrix::zeros(matrix.nrows(), matrix.nrows());
         for j in 0..matrix.nrows() {
             let mut column = matrix.col_slice(j)[j..].to_vec();
@@ -143,7 +167,7 @@ impl Factor {
     }
 
     /// Divides a vector by the matrix.
-    pub fn solve(&self, vector: &mut [f64]) {
+    fn solve(&self, vector: &mut [f64]) {
         for j in 0..vector.len() {
             vector[j] /= self.0[(j, j)];
             let (done, rest) = vector.split_at_mut(j + 1);

@@ -3,7 +3,7 @@
 use crate::dispatch::precision::Numbers;
 use crate::error::{Error, invalid};
 use crate::minibatch::curvature::{Place, Survey};
-use crate::minibatch::mode::{OnPass, find_mode};
+use crate::minibatch::mode::{OnPass, find_mode, outside_funnels};
 use crate::minibatch::panels::predictors;
 use crate::minibatch::passes::Rows;
 use crate::minibatch::tickets::Tickets;
@@ -41,8 +41,9 @@ pub(crate) enum Centre {
 #[derive(Debug)]
 pub(crate) struct Pool<'a> {
     pub regression: Regression<'a>,
-    /// A free point.
+    /// Free points: that of the expansion, and one with the same coefficients from which to search for the typical set.
     pub centre: Vec<f64>,
+    pub start: Vec<f64>,
     expansion: Expansion,
     tickets: Tickets,
     /// Those that have been asked for.
@@ -61,9 +62,9 @@ impl<'a> Pool<'a> {
             outer: &Outer::new(&regression)?,
             workers,
         };
-        let place = match centre {
+        let place = match &centre {
             Centre::ModeFrom(start) => find_mode(survey, start, on_pass)?,
-            Centre::At(point) => survey.place(point, Rows::All),
+            Centre::At(point) => survey.place(point.clone(), Rows::All),
         };
         if !place.is_finite() {
             return Err(invalid!(
@@ -73,12 +74,15 @@ impl<'a> Pool<'a> {
         }
         let tickets = Tickets::new(survey, &place)?;
         on_pass()?;
+        let (Centre::ModeFrom(start) | Centre::At(start)) = &centre;
+        let start = outside_funnels(survey, &place, start);
         let Place {
             point, expansion, ..
         } = place;
         Ok(Self {
             regression,
             centre: point,
+            start,
             expansion,
             tickets,
             estimators: Mutex::default(),

@@ -12,6 +12,9 @@ const EVEN_ROWS: usize = 1 << 14;
 /// With fewer than this many times those, there is nothing to save.
 const WORTHWHILE: usize = 4;
 
+/// The features' sizes are judged from one panel in this many.
+const SKIMMING: usize = 16;
+
 /// Each coefficient gets an equal share of the second half, so the rows of a rare indicator are all there.
 pub(super) fn sketch(design: &Design<'_>, workers: &Workers) -> Option<Vec<(u32, f64)>> {
     if design.rows < WORTHWHILE * EVEN_ROWS {
@@ -42,22 +45,26 @@ pub(super) fn sketch(design: &Design<'_>, workers: &Workers) -> Option<Vec<(u32,
 /// For each coefficient, the chance that a row gets for each unit of its squared feature.
 fn shares(design: &Design<'_>, workers: &Workers) -> Vec<f64> {
     let count = design.coefficients();
-    // The rows that fill up the last panel count too, which does no harm.
+    let firsts = (0..=design.rows - PANEL).step_by(SKIMMING * PANEL);
+    let skimmed: Vec<(u32, f64)> = firsts
+        .flat_map(|first| (first..first + PANEL).map(|row| (row as u32, 1.0)))
+        .collect();
     let add = |squares: &mut Vec<f64>, Visit { panel, .. }: Visit<'_>| {
         for (&slot, values) in design.slots.iter().zip(&panel.values) {
             add_slot(squares, panel, slot, values, values);
         }
     };
     let mut squares = vec![0.0; count];
-    for piece in pass(design, Rows::All, workers, || vec![0.0; count], add) {
-        add_scaled(&mut squares, 1.0, &piece);
+    for piece in pass(
+        design,
+        Rows::Weighted(&skimmed),
+        workers,
+        || vec![0.0; count],
+        add,
+    ) {
+        add_scaled(&mut squares, SKIMMING as f64, &piece);
     }
-    let share = |square: f64| {
-        if square > 0.0 {
-            EVEN_ROWS as f64 / count as f64 / square
-        } else {
-            0.0
-        }
-    };
+    // A feature that was never seen gets all of its rows.
+    let share = |square: f64| (EVEN_ROWS as f64 / count as f64 / square).min(f64::MAX);
     squares.into_iter().map(share).collect()
 }

@@ -114,7 +114,7 @@ impl<'a, T: Real> Sampler<'a, T> {
     ///
     /// The target must be a [`Logistic`](crate::Logistic), or a [`Model`](crate::Model) whose likelihood is a sum over
     /// rows of a linear predictor. The run is never exact, and always measures its bias, the batch's included. Its chains
-    /// begin at the mode or around it, and a tuned run's [`start`](Self::start) is only where the search for that begins.
+    /// begin near the mode, and a tuned run's [`start`](Self::start) is only where the search for that begins.
     ///
     /// ```
     /// use ulmc_std::{BatchSize, Logistic, Sampler};

@@ -179,29 +179,30 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    /// Chooses the batch for a given step. Its chains start at the mode, unless they are given starts.
+    /// Chooses the batch for a given step. Its chains start at a typical point, unless they are given starts.
     fn batch_for_the_given_step(&mut self, report: Report<'_>) -> Result<(), Error> {
         self.draw_fresh_batches(report)?;
-        let Some(pool) = self.density.pool() else {
+        if self.density.pool().is_none() {
             return Ok(());
-        };
+        }
         let (request, dynamics) = (
             self.plan.settings.request(false),
             self.plan.settings.given_dynamics(),
         );
         dynamics.check(self.density.precision())?;
-        if self.starts.is_empty() {
-            self.starts.push(&pool.centre);
-        }
-        let batch = for_a_given_step(
+        let found = for_a_given_step(
             &self.density,
             request,
             dynamics,
             &mut self.effort(Phase::Tuning, report),
         )?;
-        self.given_batch = batch;
-        if batch.is_none() {
+        let Some((batch, points)) = found else {
             self.density.feed = None;
+            return Ok(());
+        };
+        self.given_batch = Some(batch);
+        if self.starts.is_empty() {
+            self.starts.push(&points[0]);
         }
         Ok(())
     }

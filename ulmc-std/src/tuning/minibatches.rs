@@ -78,8 +78,8 @@ pub(super) fn search_expansion(
     density: &Density<'_>,
     probe: &mut Probe<'_, '_>,
 ) -> Result<Found, Error> {
-    let centre = density.pool().map(|pool| pool.centre.clone());
-    let start = Cloud::new(density.dim(), centre.unwrap_or_default());
+    let start = density.pool().map(|pool| pool.start.clone());
+    let start = Cloud::new(density.dim(), start.unwrap_or_default());
     search(
         &with_one_batch(density, 0, 0, 0, probe.effort.workers)?,
         &start,
@@ -88,13 +88,13 @@ pub(super) fn search_expansion(
     )
 }
 
-/// The batch for a given step, or `None` if none pays.
+/// The batch for a given step, and some typical points. `None` if no batch pays.
 pub(crate) fn for_a_given_step(
     density: &Density<'_>,
     request: Request,
     dynamics: Dynamics,
     effort: &mut Effort<'_>,
-) -> Result<Option<Batching>, Error> {
+) -> Result<Option<(Batching, Cloud)>, Error> {
     let probe = &mut Probe::new(request.seed, Reserved::Search, effort);
     let Found {
         preconditioner,
@@ -110,7 +110,8 @@ pub(crate) fn for_a_given_step(
         request,
     };
     let chosen = trial.choose(dynamics, 1.0, probe)?;
-    Ok(chosen.batch.filter(|_| trial.accepts(chosen, SLACK)))
+    let batch = chosen.batch.filter(|_| trial.accepts(chosen, SLACK));
+    Ok(batch.zip(Some(points)))
 }
 
 /// A scheme's phases, with a batch that is chosen before each. `None` if none pays.

@@ -21,14 +21,6 @@ fn exact(target: &dyn Target<f64>, draws: u64) -> Vec<(f64, f64)> {
 #[track_caller]
 fn assert_right<T: Real>(target: &dyn Target<T>, most_rows: usize, truth: &[(f64, f64)]) {
     let run = Sampler::new(target).batch(AUTO).run().unwrap();
-    eprintln!(
-        "BATCH {:?} {:?} {} {} {}",
-        std::thread::current().name(),
-        run.state().batch(),
-        run.state().chain_correlation(),
-        run.state().step_size(),
-        run.tuning_gradients() / 64
-    );
     let batch = run.state().batch();
     assert!(batch.is_some_and(|rows| rows <= most_rows), "{batch:?}");
     assert_eq!(run.warnings(), []);
@@ -104,6 +96,26 @@ fn binomial_with_groups_whose_spread_is_unknown() {
     let score = effect.take(m.data("group", groups)) + predictor(&m, &rows);
     m.data("y", successes).follows(binomial_logit(5.0, score));
     assert_model_is_right(&m, 256);
+}
+
+/// The mode has them all the same, at the end of a funnel that holds no mass.
+#[test]
+fn groups_that_hardly_differ_do_not_leave_the_chains_at_the_mode() {
+    let (m, mut dice) = (ModelBuilder::new(), Dice::new(3));
+    let (rows, groups) = (20_000, 20);
+    let spread = m.positive("spread", []).follows(normal(0.0, 1.0));
+    let effect = m.real("effect", [groups]).follows(normal(0.0, spread));
+    let mean = effect.take(m.data("group", (0..rows).map(|row| row % groups)));
+    m.data("y", dice.normals(rows)).follows(normal(mean, 1.0));
+    let run = Sampler::new(&m.build::<f64>().unwrap())
+        .batch(AUTO)
+        .budget(5000)
+        .draws(200)
+        .run()
+        .unwrap();
+    // The data cannot tell a spread that is well below a group's standard error from none.
+    let share = run.mean()[0] / (groups as f64 / rows as f64).sqrt();
+    assert!((0.1..1.0).contains(&share), "{share}");
 }
 
 #[test]
@@ -234,14 +246,15 @@ fn the_measured_bias_is_that_of_the_step_and_the_batch_together() {
     let error = |run: &Run<f64>, i: usize| {
         run.diagnostics().unwrap().summaries()[i].mcse_sd.unwrap() / run.sd()[i]
     };
-    for scheme in [Scheme::BAOAB, Scheme::UBU] {
+    // With a tolerance near the bias, the check cannot decide, and so measures for long.
+    for (scheme, tolerance) in [(Scheme::BAOAB, 0.04), (Scheme::UBU, 0.02)] {
         let sampler = Sampler::new(&model)
             .scheme(scheme)
             .step_size(0.025)
             .friction(1.2)
             .thin(10)
             .draws(4000);
-        let run = sampler.batch(16).tolerance(0.01).run().unwrap();
+        let run = sampler.batch(16).tolerance(tolerance).run().unwrap();
         let (mut found, mut measured, mut errors) = (0.0, 0.0, 0.0);
         for (i, estimate) in run.bias().unwrap().sd().iter().enumerate() {
             found += run.sd()[i] / reference.sd()[i] - 1.0;
@@ -251,14 +264,14 @@ fn the_measured_bias_is_that_of_the_step_and_the_batch_together() {
                 .hypot(error(&run, i).hypot(error(&reference, i)));
         }
         // The coordinates are alike, so their sum has little noise: one standard error of each is ample.
-        eprintln!("BIAS {found} {measured} {errors}");
         assert!(
             (found - measured).abs() < errors && found > 3.0 * errors,
             "{scheme}: {found} is measured as {measured} ± {errors}"
         );
         assert!(
-            kinds(&run).contains(&WarningKind::Biased)
-                && run.warnings()[0].message().contains("a larger batch")
+            run.warnings()[0]
+                .message()
+                .contains("the step and the batch bias its sd")
         );
     }
 }
@@ -269,13 +282,6 @@ fn a_batch_that_is_far_too_small_is_right_or_warns() {
     let truth = exact(&model, 1000);
     for (rows, seed) in [(1, 0), (1, 1), (2, 2), (5, 3)] {
         let run = Sampler::new(&model).batch(rows).seed(seed).run().unwrap();
-        eprintln!(
-            "SMALL {rows} {} {} {:?} {}",
-            run.state().step_size(),
-            run.state().chain_correlation(),
-            kinds(&run),
-            is_right(&run, &truth)
-        );
         assert_eq!(run.state().batch(), Some(rows));
         assert!(
             is_right(&run, &truth) || !run.warnings().is_empty(),
@@ -303,15 +309,6 @@ fn under_separation_the_batch_grows_or_the_run_warns() {
         let truth: Vec<_> = moments(&reference).collect();
         for batch in [AUTO, BatchSize::Rows(16)] {
             let run = Sampler::new(&model).batch(batch).draws(300).run().unwrap();
-            eprintln!(
-                "SEP {batch} {:?} {} {} {:?} {} {}",
-                run.state().batch(),
-                run.state().step_size(),
-                run.state().chain_correlation(),
-                kinds(&run),
-                is_right(&run, &truth),
-                run.tuning_gradients() / 64
-            );
             assert!(
                 is_right(&run, &truth) || !run.warnings().is_empty(),
                 "{batch}"
@@ -369,7 +366,6 @@ fn standard_errors_count_what_chains_share() {
             found.iter().map(|run| run[0][i]).sum::<f64>() / SEEDS as f64,
         );
         let ratio = spread / square(1, 0.0);
-        eprintln!("SE {ratio} {}", spread / square(2, 0.0));
         // Errors may be too large, but not by much.
         assert!(
             ratio < 1.0 + margin && ratio > (1.0 - margin) / 2.0,

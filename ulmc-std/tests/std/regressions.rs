@@ -1,7 +1,8 @@
 //! Made-up data for regressions with many rows.
 
+use ulmc_std::model::{ModelBuilder, distributions::normal};
 use ulmc_std::rand_core::Rng;
-use ulmc_std::{ChaCha8Stream, Logistic, Real};
+use ulmc_std::{ChaCha8Stream, Logistic, Model, Real};
 
 pub struct Dice(ChaCha8Stream);
 
@@ -92,4 +93,19 @@ impl Rows {
         let response = self.outcomes(Dice::bernoulli);
         Logistic::from_vec(self.features, &response).unwrap()
     }
+}
+
+/// The targets of the stored states of version 5. They must not change.
+pub fn stored_targets() -> (Logistic<f32>, Model<f64>) {
+    let (m, mut rows) = (ModelBuilder::new(), Rows::new(9000, 3, 30));
+    let x = m.data("x", &rows.features).reshape([9000, 3]);
+    let groups = m
+        .real("a", [4])
+        .follows(normal(0.0, 5.0))
+        .take(m.data("group", (0..9000).map(|row| row % 4)));
+    let mean = groups + x.dot(m.real("b", [3]).follows(normal(0.0, 5.0)));
+    let sd = m.positive("sd", []).follows(normal(0.0, 5.0));
+    m.data("y", rows.outcomes(|dice, score| score + dice.normal()))
+        .follows(normal(mean, sd));
+    (rows.logistic(), m.build().unwrap())
 }

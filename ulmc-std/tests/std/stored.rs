@@ -1,11 +1,12 @@
 //! Saving, resuming, and refusing what does not fit.
 
+use crate::regressions::stored_targets;
 use crate::support::{assert_refused, numbers, with_value};
 use crate::targets::{centred_schools, equicorrelation, gaussian};
 use std::ops::ControlFlow;
 use ulmc_std::{
-    Gaussian, GeneratorKind, Logistic, Mixture, Sampler, Scheme, State, Support, Target, Tuning,
-    from_fn,
+    Backend, Gaussian, GeneratorKind, Logistic, Mixture, Sampler, Scheme, State, Support, Target,
+    Tuning, from_fn,
 };
 
 #[test]
@@ -277,5 +278,52 @@ fn a_state_of_version_3_opens_and_carries_on() {
             .iter()
             .zip(stored)
             .all(|(found, stored)| (found - stored).abs() < 1e-5)
+    );
+}
+
+#[test]
+fn states_and_tunings_with_minibatches_open_and_keep_their_bits() {
+    let (logistic, model) = stored_targets();
+    let scalar = Backend::available()
+        .find(|backend| backend.name() == "scalar")
+        .unwrap();
+    let expected: serde_json::Value =
+        serde_json::from_str(include_str!("../fixtures/v5.json")).unwrap();
+    let assert_last = |sampler: Sampler<'_, f32>| {
+        let run = sampler.backend(scalar).run().unwrap();
+        let last = run
+            .draws()
+            .iter()
+            .last()
+            .unwrap()
+            .iter()
+            .map(|&x| f64::from(x));
+        assert_eq!(last.collect::<Vec<_>>(), numbers(&expected["logistic"]));
+    };
+    let bytes = include_bytes!("../fixtures/v5.tuning");
+    let tuning = Tuning::from_bytes(bytes).unwrap();
+    assert_eq!(
+        (tuning.to_bytes(), bytes[8], tuning.batch()),
+        (bytes.to_vec(), 5, Some(16))
+    );
+    assert_last(Sampler::new(&logistic).tuning(&tuning).chains(3).draws(3));
+    let state = State::from_bytes(include_bytes!("../fixtures/v5.state")).unwrap();
+    assert_last(Sampler::new(&logistic).resume(&state).draws(2));
+
+    let bytes = include_bytes!("../fixtures/v5_model.state");
+    let state = State::from_bytes(bytes).unwrap();
+    assert_eq!(
+        (state.to_bytes(), state.batch()),
+        (bytes.to_vec(), Some(20))
+    );
+    let run = Sampler::new(&model)
+        .resume(&state)
+        .draws(2)
+        .backend(scalar)
+        .run()
+        .unwrap();
+    assert_eq!(
+        run.draws().iter().last().unwrap(),
+        numbers(&expected["model"])
     );
 }

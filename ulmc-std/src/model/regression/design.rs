@@ -178,13 +178,28 @@ impl<'a> Design<'a> {
     }
 }
 
-/// A column at a time, so that many rows are on their way from memory at once.
 fn load_matrix<V: Copy + Into<f64>, const BLOCK: usize>(
     blocks: &[[V; BLOCK]],
     rows: &[u32; PANEL],
     columns: &mut [Column],
 ) {
-    let width = columns.len();
+    let (width, first) = (columns.len(), rows[0] as usize);
+    if first.is_multiple_of(BLOCK)
+        && rows
+            .iter()
+            .zip(first..)
+            .all(|(&row, next)| row as usize == next)
+    {
+        // In the order of memory.
+        let blocks = blocks[first / BLOCK * width..].chunks_exact(width);
+        for (number, block) in (0..PANEL / BLOCK).zip(blocks) {
+            for (column, values) in columns.iter_mut().zip(block) {
+                column.as_chunks_mut::<BLOCK>().0[number] = values.map(Into::into);
+            }
+        }
+        return;
+    }
+    // A column at a time, so that many rows are on their way from memory at once.
     let starts = rows.map(|row| row as usize / BLOCK * BLOCK * width + row as usize % BLOCK);
     for (k, column) in columns.iter_mut().enumerate() {
         let values = blocks[k..].as_flattened();
