@@ -55,7 +55,9 @@ def beside_full_gradients(exact: Any, rounds: int) -> None:
 
 
 def over_rows(rounds: int) -> None:
-    print("\n| Rows | Batch | µs a step | With 256 | Seconds to standardise | And to tune | MB |\n" + "| --- " * 7 + "|")
+    print(
+        "\n| Rows | Batch | µs a step | With 256 | Seconds to standardise | And to tune | MB |\n" + "| --- " * 7 + "|"
+    )
     for rows in (100_000, ROWS, 10_000_000):
         runs, wide = ([ours(batch, rows, 5000) for _ in range(min(rounds, 3))] for batch in ("auto", "256"))
         step, standardising, set_up, peak = (

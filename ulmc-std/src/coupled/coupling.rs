@@ -71,7 +71,13 @@ impl<'a> Coupling<'a> {
         centre: &[f64],
         workers: &Workers,
     ) -> Result<(), Error> {
-        let density = &*self.density.fed(&self.batches_of(stretch), workers)?;
+        let fed = match self.density.pool() {
+            Some(_) if !self.batches.is_empty() => {
+                Some(self.density.fed(&self.batches_of(stretch), workers)?)
+            }
+            _ => None,
+        };
+        let density = fed.as_ref().unwrap_or(self.density);
         let size = self
             .density
             .share(workers, paths.len(), self.density.backend.lanes());

@@ -6,7 +6,7 @@ use crate::engine::preconditioner::Preconditioner;
 use crate::error::{Error, MAX_DIM, count, invalid};
 use crate::minibatch::pool::Pool;
 use crate::minibatch::reel::{Batches, Player, Reel};
-use crate::system::page::IN_A_PAGE;
+use crate::system::page::{IN_A_PAGE, OffPage};
 use crate::system::workers::Workers;
 use crate::target::erased::AnyTarget;
 use crate::target::names::Names;
@@ -18,9 +18,10 @@ use ulmc_core::Backend;
 const FEW_BATCHES: usize = 4;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Feed<'a> {
-    pub pool: Arc<Pool<'a>>,
-    pub reels: Arc<[Reel<'a>]>,
+struct Feed<'a> {
+    pool: Arc<Pool<'a>>,
+    /// The batches that the next gradients take.
+    reels: Arc<[Reel<'a>]>,
 }
 
 /// A model applies its own constraints. It has no supports here, and its x is its free point.
@@ -33,7 +34,7 @@ pub(crate) struct Density<'a> {
     pub steepest: Option<f64>,
     pub chart: Chart,
     /// With it, gradients come from minibatches, and there is no U.
-    pub feed: Option<Feed<'a>>,
+    feed: OffPage<Feed<'a>>,
     dim: usize,
 }
 
@@ -64,7 +65,7 @@ impl<'a> Density<'a> {
             names: target.names(),
             steepest: None,
             chart: Chart::plain(target.precision()),
-            feed: None,
+            feed: OffPage::NONE,
             dim: target.facts().coordinates(),
         }
     }
@@ -78,47 +79,52 @@ impl<'a> Density<'a> {
         }
     }
 
+    pub fn draw_from(&mut self, pool: Pool<'a>) {
+        self.feed = OffPage::some(Feed {
+            pool: Arc::new(pool),
+            reels: Arc::default(),
+        });
+    }
+
+    pub fn read_all_rows(&mut self) {
+        self.feed = OffPage::NONE;
+    }
+
     /// The same with gradients of all the rows.
-    pub fn in_full(&self) -> Self {
-        Self {
-            feed: None,
-            ..self.clone()
+    pub fn in_full(&self) -> Cow<'_, Self> {
+        let mut full = Cow::Borrowed(self);
+        if self.pool().is_some() {
+            full.to_mut().read_all_rows();
         }
+        full
     }
 
     /// Its rows, if it draws minibatches.
+    #[inline(always)]
     pub fn pool(&self) -> Option<&Arc<Pool<'a>>> {
-        self.feed
-            .as_ref()
-            .filter(|_| !IN_A_PAGE)
-            .map(|feed| &feed.pool)
+        self.feed.get().map(|feed| &feed.pool)
     }
 
     /// The same with the gradients of these batches, if it draws any. A coupling has some for each level.
-    pub fn fed(&self, batches: &[Batches], workers: &Workers) -> Result<Cow<'_, Self>, Error> {
-        let Some(pool) = self.pool().filter(|_| !batches.is_empty()) else {
-            return Ok(Cow::Borrowed(self));
-        };
-        let reels = batches
-            .iter()
-            .map(|&batches| Reel::new(pool, batches, workers));
-        Ok(Cow::Owned(Self {
-            feed: Some(Feed {
-                pool: pool.clone(),
-                reels: reels.collect::<Result<_, _>>()?,
-            }),
-            ..self.clone()
-        }))
+    pub fn fed(&self, batches: &[Batches], workers: &Workers) -> Result<Self, Error> {
+        let mut fed = self.clone();
+        if let Some(Feed { pool, reels }) = fed.feed.get_mut() {
+            let new = batches
+                .iter()
+                .map(|&batches| Reel::new(pool, batches, workers));
+            *reels = new.collect::<Result<_, _>>()?;
+        }
+        Ok(fed)
     }
 
-    /// One for each of its reels.
-    pub fn players(&self) -> Vec<Player<'_>> {
-        let reels = self
-            .feed
-            .iter()
-            .filter(|_| !IN_A_PAGE)
-            .flat_map(|feed| &*feed.reels);
-        reels.map(Reel::player).collect()
+    /// One for each of its reels, if it has any.
+    pub fn players(&self) -> OffPage<Vec<Player<'_>>> {
+        match self.feed.get() {
+            Some(feed) if !feed.reels.is_empty() => {
+                OffPage::some(feed.reels.iter().map(Reel::player).collect())
+            }
+            _ => OffPage::NONE,
+        }
     }
 
     pub fn dim(&self) -> usize {
@@ -137,7 +143,9 @@ impl<'a> Density<'a> {
     /// Chains in a vector, of so many in all: 1 where the single-chain path is faster.
     pub fn width(&self, chains: usize) -> usize {
         let lanes = self.backend.lanes();
-        if !IN_A_PAGE && self.feed.is_none() && self.target.facts().prefers_one_lane(chains, lanes)
+        if !IN_A_PAGE
+            && self.pool().is_none()
+            && self.target.facts().prefers_one_lane(chains, lanes)
         {
             1
         } else {

@@ -166,6 +166,27 @@ impl Ensemble {
         self.records.read(at..at + 1)[0]
     }
 
+    /// The density with the minibatches of a span, if it has any.
+    fn fed<'a>(
+        &self,
+        motion: Motion<'a>,
+        span: Span,
+        workers: &Workers,
+    ) -> Result<Option<Density<'a>>, Error> {
+        let (Some(_), Some(batch)) = (motion.density.pool(), motion.dynamics.batch) else {
+            return Ok(None);
+        };
+        let gradients = motion.dynamics.gradients_per_step();
+        let batches = Batches {
+            seed: self.streams.seed,
+            chain: self.streams.chain_of_batches(),
+            first: self.steps * gradients,
+            count: span.steps * gradients,
+            rows: batch.rows,
+        };
+        motion.density.fed(&[batches], workers).map(Some)
+    }
+
     /// Takes some chains through `span`, and leaves `steps` for the caller to add to once all have
     /// been. `draws` has the shape (chains, draws, columns).
     pub fn advance(
@@ -176,15 +197,8 @@ impl Ensemble {
         mut draws: NumbersMut<'_>,
         workers: &Workers,
     ) -> Result<Mishaps, Error> {
-        let gradients = motion.dynamics.gradients_per_step();
-        let batches = motion.dynamics.batch.map(|batch| Batches {
-            seed: self.streams.seed,
-            chain: self.streams.chain_of_batches(),
-            first: self.steps * gradients,
-            count: span.steps * gradients,
-            rows: batch.rows,
-        });
-        let density = &*motion.density.fed(batches.as_slice(), workers)?;
+        let fed = self.fed(motion, span, workers)?;
+        let density = fed.as_ref().unwrap_or(motion.density);
         let width = density.width(self.len());
         let size = density.share(workers, chains.len(), width);
         let length = self.record().length();

@@ -5,7 +5,7 @@ use crate::dispatch::transpose::scatter;
 use crate::engine::density::Density;
 use crate::engine::rows::Rows;
 use crate::minibatch::reel::Player;
-use crate::system::page::{IN_A_PAGE, Work, offer_pause};
+use crate::system::page::{IN_A_PAGE, OffPage, Work, offer_pause};
 use crate::target::erased::{AnyTarget, Evaluation, Target};
 use crate::target::recorded::{Pass, Recorded, Workspace};
 use ulmc_core::internal::{self, ChainRule, Transform};
@@ -64,7 +64,7 @@ pub(crate) struct Evaluator<'a, T: Real, S: Listed> {
     draw: Vec<Vector<T, S>>,
     workspaces: [Workspace; 3],
     /// For minibatches: one for each level of a coupling, and the level that is stepping.
-    players: Vec<Player<'a>>,
+    players: OffPage<Vec<Player<'a>>>,
     pub level: usize,
 }
 
@@ -97,7 +97,11 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     /// Makes it ready for a batch of so many chains, at their first gradient.
     pub fn begin(&mut self, chains: usize) {
         self.chains = chains;
-        self.players.iter_mut().for_each(Player::rewind);
+        self.players
+            .get_mut()
+            .into_iter()
+            .flatten()
+            .for_each(Player::rewind);
     }
 
     /// Another, for a batch of so many chains.
@@ -189,9 +193,9 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
         self.set_natural(z);
         let x = self.transform.as_ref().map_or(z, |_| &self.natural);
         let has_value = match self.target {
-            _ if !IN_A_PAGE && !self.players.is_empty() => {
-                let call = EitherCall::of(S::erase(Call::<T, S> { simd, x, out }));
-                self.players[self.level].gradient(call);
+            _ if let Some(players) = self.players.get_mut() => {
+                let call = Call::<T, S> { simd, x, out };
+                players[self.level].gradient(EitherCall::of(S::erase(call)));
                 false
             }
             Evaluation::Recorded(model) => {

@@ -7,7 +7,6 @@ use crate::minibatch::size::BatchSize;
 use crate::sampler::plan::Plan;
 use crate::sampler::settings::Settings;
 use crate::sampler::snapshot::Snapshot;
-use crate::system::page::IN_A_PAGE;
 use crate::tuning::tuned::Tuning;
 use std::fmt::Display;
 
@@ -52,7 +51,7 @@ impl Store {
         self.agrees("the step size", settings.step_size, dynamics.step_size)?;
         self.agrees("the friction", settings.friction, dynamics.friction)?;
         self.agrees("alpha", settings.alpha, dynamics.alpha)?;
-        if let (Some(BatchSize::Rows(rows)), false) = (settings.batch, IN_A_PAGE) {
+        if let Some(BatchSize::Rows(rows)) = settings.batch {
             let stored = dynamics
                 .batch
                 .map_or("full gradients".into(), |batch| batch.rows.to_string());
@@ -97,7 +96,7 @@ pub(super) fn check_state(
         .filter(|&steps| steps > 0 || state.steps() < state.warmup);
     store.agrees("the warm-up", warmup, state.warmup)?;
     if plan
-        .tuning
+        .tuning()
         .is_some_and(|tuning| Some(tuning) != state.tuning.as_ref())
     {
         return Err(invalid!(

@@ -13,6 +13,7 @@ use crate::sampler::plan::Plan;
 use crate::sampler::run::Run;
 use crate::sampler::settings::Settings;
 use crate::sampler::state::State;
+use crate::system::page::OffPage;
 use crate::target::erased::{AnyTarget, Target};
 use crate::target::support::Support;
 use crate::tuning::tuned::Tuning;
@@ -156,7 +157,7 @@ impl<'a, T: Real> Sampler<'a, T> {
 
     /// Uses settings tuned before, on the same model.
     pub fn tuning(mut self, tuning: &'a Tuning) -> Self {
-        self.plan.tuning = Some(tuning);
+        self.plan.tuning = OffPage::some(tuning);
         self
     }
 
@@ -164,7 +165,7 @@ impl<'a, T: Real> Sampler<'a, T> {
     /// then counts further draws, by default those still owed. Give the supports again; other
     /// settings come from the state, and one that contradicts it is refused.
     pub fn resume(mut self, state: &'a State<T>) -> Self {
-        self.plan.resume = Some(&state.snapshot);
+        self.plan.resume = OffPage::some(&state.snapshot);
         self
     }
 

@@ -36,7 +36,7 @@ pub(super) fn advice(
     if elapsed? < WORTH_A_WORD
         || taken < FEWEST_GRADIENTS
         || !density.target.is_over_lanes()
-        || density.feed.is_some()
+        || density.pool().is_some()
     {
         return None;
     }

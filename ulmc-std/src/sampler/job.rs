@@ -197,7 +197,7 @@ impl<'a> Job<'a> {
             &mut self.effort(Phase::Tuning, report),
         )?;
         let Some((batch, points)) = found else {
-            self.density.feed = None;
+            self.density.read_all_rows();
             return Ok(());
         };
         self.given_batch = Some(batch);
@@ -222,14 +222,14 @@ impl<'a> Job<'a> {
             &mut self.effort(Phase::Tuning, report),
         )?;
         if tuning.batch().is_none() {
-            self.density.feed = None;
+            self.density.read_all_rows();
         }
         Ok(tuning)
     }
 
     /// The state that the run starts from. This is where it tunes.
     pub fn first_state(&mut self, report: Report<'_>) -> Result<Snapshot, Error> {
-        let state = match self.plan.resume {
+        let state = match self.plan.resume() {
             Some(state) => {
                 let state = self.resumed(state)?;
                 self.draw_stored_batches(state.dynamics, &state.centre, report)?;
@@ -267,7 +267,7 @@ impl<'a> Job<'a> {
 
     /// The run's tuning, if it has one. It also moves the starts into that tuning's coordinates.
     fn tuning_and_starts(&mut self, report: Report<'_>) -> Result<Option<Tuning>, Error> {
-        if let Some(tuning) = self.plan.tuning {
+        if let Some(tuning) = self.plan.tuning() {
             check_tuning(&self.plan.settings, &self.density, tuning)?;
             self.draw_stored_batches(tuning.dynamics, &tuning.centre, report)?;
             tuning.preconditioner.invert_all(&mut self.starts);

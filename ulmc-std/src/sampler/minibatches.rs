@@ -1,6 +1,6 @@
 //! Giving a job's density its minibatches.
 
-use crate::engine::density::{Density, Feed};
+use crate::engine::density::Density;
 use crate::engine::dynamics::Dynamics;
 use crate::engine::effort::Effort;
 use crate::error::{Error, invalid};
@@ -9,7 +9,6 @@ use crate::minibatch::size::BatchSize;
 use crate::model::regression::split::Regression;
 use crate::system::page::IN_A_PAGE;
 use crate::tuning::minibatches::{FEWEST_ROWS, for_probes};
-use std::sync::Arc;
 
 /// The density with the batch that is asked for, about the mode that is found from `start`. `None` if none is, or none can pay.
 pub(super) fn fresh<'a>(
@@ -40,7 +39,7 @@ pub(super) fn stored<'a>(
     centre: &[f64],
     effort: &mut Effort<'_>,
 ) -> Result<Option<Density<'a>>, Error> {
-    let Some(batch) = dynamics.batch.filter(|_| !IN_A_PAGE) else {
+    let Some(batch) = dynamics.batch else {
         return Ok(None);
     };
     let regression = regression(density, BatchSize::Rows(batch.rows))?;
@@ -74,9 +73,6 @@ fn with_pool<'a>(
     // A pass takes about as long as a gradient for each of tuning's chains.
     let pool = Pool::new(regression, centre, workers, &mut || effort.spend(1))?;
     let mut density = density.clone();
-    density.feed = Some(Feed {
-        pool: Arc::new(pool),
-        reels: Arc::default(),
-    });
+    density.draw_from(pool);
     for_probes(&density, 0, 0, workers)
 }

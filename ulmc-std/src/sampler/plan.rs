@@ -5,6 +5,7 @@ use crate::sampler::goal::Goal;
 use crate::sampler::layout::Size;
 use crate::sampler::settings::{DEFAULT_CHAINS, DEFAULT_DRAWS, Settings};
 use crate::sampler::snapshot::Snapshot;
+use crate::system::page::OffPage;
 use crate::target::erased::AnyTarget;
 use crate::tuning::tuned::Tuning;
 use ulmc_core::Backend;
@@ -16,8 +17,8 @@ pub(super) struct Plan<'a> {
     pub backend: Backend,
     /// Points on the parameters' own scales, end to end.
     pub start: Option<Vec<f64>>,
-    pub tuning: Option<&'a Tuning>,
-    pub resume: Option<&'a Snapshot>,
+    pub tuning: OffPage<&'a Tuning>,
+    pub resume: OffPage<&'a Snapshot>,
 }
 
 impl<'a> Plan<'a> {
@@ -27,9 +28,19 @@ impl<'a> Plan<'a> {
             settings: Settings::default(),
             backend: Backend::best(),
             start: None,
-            tuning: None,
-            resume: None,
+            tuning: OffPage::NONE,
+            resume: OffPage::NONE,
         }
+    }
+
+    #[inline(always)]
+    pub fn tuning(&self) -> Option<&'a Tuning> {
+        self.tuning.get().copied()
+    }
+
+    #[inline(always)]
+    pub fn resume(&self) -> Option<&'a Snapshot> {
+        self.resume.get().copied()
     }
 
     /// Also refuses settings that are out of range.
@@ -37,7 +48,7 @@ impl<'a> Plan<'a> {
         self.settings.check()?;
         let dim = self.target.facts().coordinates();
         count("the dimension", dim as u64, MAX_DIM)?;
-        let (chains, draws) = match self.resume {
+        let (chains, draws) = match self.resume() {
             Some(snapshot) => (snapshot.ensemble.len(), snapshot.draws_owed()),
             None => (
                 self.settings.chains.unwrap_or(DEFAULT_CHAINS),
@@ -60,15 +71,15 @@ impl<'a> Plan<'a> {
     }
 
     pub fn tunes(&self) -> bool {
-        self.settings.step_size.is_none() && self.tuning.is_none() && self.resume.is_none()
+        self.settings.step_size.is_none() && self.tuning().is_none() && self.resume().is_none()
     }
 
     /// What is stored decides, then what was asked for. Left to itself a model is exact.
     pub fn is_exact(&self) -> bool {
         let stored = self
-            .resume
+            .resume()
             .map(|state| state.dynamics)
-            .or(self.tuning.map(|tuning| tuning.dynamics));
+            .or(self.tuning().map(|tuning| tuning.dynamics));
         let Settings {
             exact,
             scheme,

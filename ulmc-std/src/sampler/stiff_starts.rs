@@ -24,7 +24,7 @@ pub(super) fn warning(
     report: Report<'_>,
 ) -> Result<Option<Warning>, Error> {
     let plan = job.plan;
-    let (Some(tuning), Some(_), None) = (plan.tuning, &plan.start, plan.resume) else {
+    let (Some(tuning), Some(_), None) = (plan.tuning(), &plan.start, plan.resume()) else {
         return Ok(None);
     };
     let (region, starts) = (Region::around(&tuning.points), state.ensemble.positions());

@@ -60,7 +60,7 @@ fn with_one_batch<'a>(
         count: 1,
         rows,
     };
-    Ok(density.fed(&[batch], workers)?.into_owned())
+    density.fed(&[batch], workers)
 }
 
 /// The density for probes between the steps of a run with batches of so many rows.

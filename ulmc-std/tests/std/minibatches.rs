@@ -268,11 +268,8 @@ fn the_measured_bias_is_that_of_the_step_and_the_batch_together() {
             (found - measured).abs() < errors && found > 3.0 * errors,
             "{scheme}: {found} is measured as {measured} ± {errors}"
         );
-        assert!(
-            run.warnings()[0]
-                .message()
-                .contains("the step and the batch bias its sd")
-        );
+        let warnings = run.bias().unwrap().warnings(0.001);
+        assert!(warnings[0].message().contains("use a larger batch"));
     }
 }
 

@@ -64,7 +64,11 @@ impl<T: Real> Table<T> {
         with_value: bool,
     ) -> Option<Vector<T, S>> {
         let is_large = self.blocks.len() * ROWS >= LARGE && gradient.len() == self.dim;
-        match is_large.then(Crew::idle).flatten() {
+        // A build with no threads then has none of this.
+        match (cfg!(feature = "threads") && is_large)
+            .then(Crew::idle)
+            .flatten()
+        {
             Some(crew) => self.relay(&crew, simd, weights, gradient, with_value),
             None => self.sweep_on(simd, weights, gradient, with_value),
         }
