@@ -53,7 +53,7 @@ class Problem:
         self.stiffest = float(np.linalg.eigvalsh(hessian)[-1])
 
     def stretch(self, setting: Setting) -> Any:
-        """A compiled function that takes the chains on, and sums their distances from the mode and the squares of those."""
+        """A compiled function that takes the chains on, and gives their first two moments about the mode."""
         estimator = gradients.grad_estimator(lambda w: -w @ w / 2, log_likelihood, len(self.rows))
         estimator = gradients.control_variates(estimator, self.mode, self.rows)
         if setting.sampler == "SGLD":
@@ -76,7 +76,7 @@ class Problem:
         return jax.jit(run)
 
     def estimates(self, setting: Setting, times: list[float], seed: int) -> Iterator[tuple[float, Any, Any]]:
-        """At each time: the seconds, and the means and sds without the first quarter of the draws. Compiling is free."""
+        """At each time: the seconds since compiling, and the means and sds without the first quarter of the draws."""
         run, key = self.stretch(setting), jax.random.key(seed)
         points = jnp.tile(self.mode, (CHAINS, 1))
         jax.block_until_ready(run(self.rows, points, key))

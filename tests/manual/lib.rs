@@ -4,6 +4,7 @@
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/models.md")]
 #[doc = include_str!("../../docs/exact.md")]
+#[doc = include_str!("../../docs/minibatches.md")]
 #[doc = include_str!("../../docs/potentials.md")]
 #[doc = include_str!("../../docs/embedded.md")]
 struct Manual;

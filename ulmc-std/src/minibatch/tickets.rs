@@ -11,7 +11,7 @@ use crate::system::memory::ensure_memory;
 /// A row is judged with its predictors this many posterior sds to either side.
 const REACH: f64 = 2.0;
 
-/// Every row has one ticket, so none stands for more than three times an even share. The mean row earns this many more.
+/// Every row has one ticket, so none stands for much more than three times an even share. The mean row earns this many more.
 const EARNED: f64 = 2.0;
 
 /// Each is as likely as the next, and names a row.

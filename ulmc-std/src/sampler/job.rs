@@ -152,13 +152,8 @@ impl<'a> Job<'a> {
     /// Has the density draw the minibatches that are asked for, if any can pay.
     fn draw_fresh_batches(&mut self, report: Report<'_>) -> Result<(), Error> {
         let (size, start) = (self.plan.settings.batch, self.starts.iter().next());
-        let fed = minibatches::fresh(
-            &self.density,
-            size,
-            start,
-            &mut self.effort(Phase::Tuning, report),
-        )?;
-        fed.into_iter().for_each(|fed| self.density = fed);
+        let effort = &mut self.effort(Phase::Tuning, report);
+        self.density = minibatches::fresh(&self.density, size, start, effort)?;
         Ok(())
     }
 
@@ -169,13 +164,10 @@ impl<'a> Job<'a> {
         centre: &[f64],
         report: Report<'_>,
     ) -> Result<(), Error> {
-        let fed = minibatches::stored(
-            &self.density,
-            dynamics,
-            centre,
-            &mut self.effort(Phase::Tuning, report),
-        )?;
-        fed.into_iter().for_each(|fed| self.density = fed);
+        if let Some(batch) = dynamics.batch {
+            let effort = &mut self.effort(Phase::Tuning, report);
+            self.density = minibatches::stored(&self.density, batch.rows, centre, effort)?;
+        }
         Ok(())
     }
 
@@ -185,17 +177,11 @@ impl<'a> Job<'a> {
         if self.density.pool().is_none() {
             return Ok(());
         }
-        let (request, dynamics) = (
-            self.plan.settings.request(false),
-            self.plan.settings.given_dynamics(),
-        );
+        let settings = &self.plan.settings;
+        let (request, dynamics) = (settings.request(false), settings.given_dynamics());
         dynamics.check(self.density.precision())?;
-        let found = for_a_given_step(
-            &self.density,
-            request,
-            dynamics,
-            &mut self.effort(Phase::Tuning, report),
-        )?;
+        let effort = &mut self.effort(Phase::Tuning, report);
+        let found = for_a_given_step(&self.density, request, dynamics, effort)?;
         let Some((batch, points)) = found else {
             self.density.read_all_rows();
             return Ok(());

@@ -1,7 +1,6 @@
 //! Giving a job's density its minibatches.
 
 use crate::engine::density::Density;
-use crate::engine::dynamics::Dynamics;
 use crate::engine::effort::Effort;
 use crate::error::{Error, invalid};
 use crate::minibatch::pool::{Centre, Pool, rows_that_pay};
@@ -10,40 +9,38 @@ use crate::model::regression::split::Regression;
 use crate::system::page::IN_A_PAGE;
 use crate::tuning::minibatches::{FEWEST_ROWS, for_probes};
 
-/// The density with the batch that is asked for, about the mode that is found from `start`. `None` if none is, or none can pay.
+/// The density with the batch that is asked for, about the mode that is found from `start`. It stays as it is if none
+/// can pay.
 pub(super) fn fresh<'a>(
     density: &Density<'a>,
     size: Option<BatchSize>,
     start: Option<&[f64]>,
     effort: &mut Effort<'_>,
-) -> Result<Option<Density<'a>>, Error> {
+) -> Result<Density<'a>, Error> {
     let Some(size) = size.filter(|_| !IN_A_PAGE) else {
-        return Ok(None);
+        return Ok(density.clone());
     };
     let regression = regression(density, size)?;
     if size == BatchSize::Auto && rows_that_pay(&regression.design) < FEWEST_ROWS {
-        return Ok(None);
+        return Ok(density.clone());
     }
     let start = start.or(density.target.facts().centre());
     let centre = Centre::ModeFrom(start.map_or_else(|| vec![0.0; density.dim()], <[f64]>::to_vec));
     match with_pool(density, regression, centre, effort) {
-        Err(Error::Invalid { .. }) if size == BatchSize::Auto => Ok(None),
-        outcome => outcome.map(Some),
+        Err(Error::Invalid { .. }) if size == BatchSize::Auto => Ok(density.clone()),
+        outcome => outcome,
     }
 }
 
-/// The density with the batch of a stored tuning or state, if that has one.
+/// The density with the batch and the centre of a stored tuning or state.
 pub(super) fn stored<'a>(
     density: &Density<'a>,
-    dynamics: Dynamics,
+    rows: usize,
     centre: &[f64],
     effort: &mut Effort<'_>,
-) -> Result<Option<Density<'a>>, Error> {
-    let Some(batch) = dynamics.batch else {
-        return Ok(None);
-    };
-    let regression = regression(density, BatchSize::Rows(batch.rows))?;
-    with_pool(density, regression, Centre::At(centre.to_vec()), effort).map(Some)
+) -> Result<Density<'a>, Error> {
+    let regression = regression(density, BatchSize::Rows(rows))?;
+    with_pool(density, regression, Centre::At(centre.to_vec()), effort)
 }
 
 fn regression<'a>(density: &Density<'a>, size: BatchSize) -> Result<Regression<'a>, Error> {

@@ -19,11 +19,15 @@ use crate::model::regression::copying::inputs;
 use crate::model::regression::design::{Column, Design, Panel};
 use crate::model::regression::row_function::Derivatives;
 use crate::model::regression::split::Regression;
+use crate::system::memory::ensure_memory;
 use crate::target::recorded::Workspace;
 use std::ops::Range;
 
 /// A batch is filled up to a multiple of this with rows of no weight. It is a matrix's largest block.
 const PADDING: usize = 8;
+
+/// The memory for each number of a batch: it is drawn in f64, and then kept in a program's tables and in each thread's copy.
+const BYTES_FOR_A_NUMBER: f64 = 48.0;
 
 /// The sum over all the rows, near some coefficients.
 #[derive(Debug, Clone)]
@@ -71,6 +75,10 @@ impl Estimator {
         rows: usize,
     ) -> Result<Self, Error> {
         let (precision, padded) = (regression.precision, rows.next_multiple_of(PADDING));
+        let numbers = padded as f64 * regression.design.coefficients() as f64;
+        ensure_memory(BYTES_FOR_A_NUMBER * numbers, |_| {
+            "give a smaller batch".into()
+        })?;
         let mut builder = Builder::new(regression, centre, padded);
         let (matrices, arrays) = if rows > 0 {
             builder.add_batch()
