@@ -100,5 +100,8 @@ pub fn diagnose<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let py = draws.py();
     let draws = Draws::new(draws.to_vec()?, shape).map_err(raised)?;
-    statistics(py, &py.detach(|| Diagnostics::with_correlation(&draws, correlation)))
+    statistics(
+        py,
+        &py.detach(|| Diagnostics::with_correlation(&draws, correlation)),
+    )
 }

@@ -51,9 +51,15 @@ impl<'py> Keywords<'_, 'py> {
         if value.is_instance_of::<PyString>() {
             self.named("batch")
         } else if value.is_instance_of::<PyBool>() {
-            Err(PyTypeError::new_err(format!("batch is {value}: give {WANTED}")))
+            Err(PyTypeError::new_err(format!(
+                "batch is {value}: give {WANTED}"
+            )))
         } else {
-            let wanted = if value.hasattr("__index__")? { WHOLE } else { WANTED };
+            let wanted = if value.hasattr("__index__")? {
+                WHOLE
+            } else {
+                WANTED
+            };
             Ok(self.get("batch", wanted)?.map(BatchSize::Rows))
         }
     }

@@ -86,6 +86,23 @@ def test_each_way_to_write_a_predictor_is_found(predictor):
     assert_right(ulmc.from_jax(log_density, np.zeros(WIDTH)))
 
 
+@pytest.mark.parametrize("family", ["bernoulli", "poisson"])
+@pytest.mark.parametrize("feature", ["one", "groups"])
+def test_a_single_column_or_only_groups(family, feature):
+    def log_density(b):
+        score = b[0] * X[:, 0] if feature == "one" else b[GROUP]
+        normaliser = jnp.logaddexp(0, score) if family == "bernoulli" else TRIALS * jnp.exp(score)
+        return jnp.sum((Y[family] * score - normaliser) * (1 + X[:, 1] ** 2)) - b @ b / 2
+
+    model = ulmc.from_jax(log_density, np.zeros(1 if feature == "one" else GROUPS))
+    if feature == "one":
+        assert_right(model)
+    else:
+        # Its rows are summed by group once, when it is traced.
+        with pytest.raises(ValueError, match="a parameter for each"):
+            ulmc.sample(model, batch="auto")
+
+
 def test_a_run_is_stored_resumed_and_sharded():
     model = in_numpyro("bernoulli")
     tuning = pickle.loads(pickle.dumps(ulmc.tune(model, batch=np.int64(24))))

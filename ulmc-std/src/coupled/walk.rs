@@ -5,6 +5,7 @@ use crate::coupled::level::Level;
 use crate::coupled::path::{Path, Sums, Track};
 use crate::coupled::projection::Term;
 use crate::dispatch::calls::{Listed, StreamPosition};
+use crate::dispatch::plain::filled;
 use crate::engine::evaluator::{Evaluator, Kernel};
 use crate::engine::lockstep::{Lockstep, Marcher, step_jointly};
 use crate::engine::noise::NoiseScratch;
@@ -153,7 +154,7 @@ struct Party<'a, 'e, T: Real, S: Listed> {
 impl<'a, 'e, T: Real, S: Listed> Party<'a, 'e, T, S> {
     fn new(walk: &Walk<'a>, evaluator: Evaluator<'e, T, S>) -> Result<Self, Error> {
         let (simd, dim) = (evaluator.simd(), evaluator.dim());
-        let modes = vec![simd.splat(T::default()); 2 * dim];
+        let modes = filled(simd.splat(T::default()), 2 * dim);
         let mut walkers = Vec::new();
         for (number, level) in walk.levels.iter().enumerate() {
             walkers.push(Walker::new(level, number, simd, dim, walk.centre.len())?);
@@ -244,16 +245,16 @@ impl<'a, T: Real, S: Listed> Walker<'a, T, S> {
             level,
             number,
             integrator: level.dynamics.integrator()?,
-            position: vec![zero; dim],
-            velocity: vec![zero; dim],
-            sums: vec![
+            position: filled(zero, dim),
+            velocity: filled(zero, dim),
+            sums: filled(
                 Sums {
                     first: zero,
-                    second: zero
-                };
-                summed
-            ],
-            terms: vec![zero; level.dynamics.scheme.gaussians_per_step() * dim],
+                    second: zero,
+                },
+                summed,
+            ),
+            terms: filled(zero, level.dynamics.scheme.gaussians_per_step() * dim),
             tau: zero,
             remainder: zero,
             index: 0,

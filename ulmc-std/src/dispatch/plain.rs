@@ -11,3 +11,9 @@ pub(crate) fn vectorised<R>(body: impl FnOnce() -> R) -> R {
     }
     body()
 }
+
+/// `vec![value; len]`, compiled once for each vector type. The macro's loop would be unrolled wherever it stands.
+#[inline(never)]
+pub(crate) fn filled<V: Copy>(value: V, len: usize) -> Vec<V> {
+    vec![value; len]
+}

@@ -118,6 +118,7 @@ impl<'a> Density<'a> {
     }
 
     /// One for each of its reels, if it has any.
+    #[inline(never)]
     pub fn players(&self) -> OffPage<Vec<Player<'_>>> {
         match self.feed.get() {
             Some(feed) if !feed.reels.is_empty() => {

@@ -1,6 +1,7 @@
 //! A density on one precision and instruction set, and the way in for the loops that need one.
 
 use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
+use crate::dispatch::plain::filled;
 use crate::dispatch::transpose::scatter;
 use crate::engine::density::Density;
 use crate::engine::rows::Rows;
@@ -84,10 +85,10 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
             density,
             target,
             transform,
-            natural: vec![zero; transform.map_or(0, |_| density.dim())],
-            rules: vec![[zero; _]; density.chart.supports().len()],
+            natural: filled(zero, transform.map_or(0, |_| density.dim())),
+            rules: filled([zero; _], density.chart.supports().len()),
             rows: Rows::new(rows, density.dim()),
-            draw: vec![zero; density.names.count().unwrap_or(0)],
+            draw: filled(zero, density.names.count().unwrap_or(0)),
             workspaces: Default::default(),
             players: density.players(),
             level: 0,
@@ -95,6 +96,7 @@ impl<'a, T: Real, S: Listed> Evaluator<'a, T, S> {
     }
 
     /// Makes it ready for a batch of so many chains, at their first gradient.
+    #[inline(never)]
     pub fn begin(&mut self, chains: usize) {
         self.chains = chains;
         self.players

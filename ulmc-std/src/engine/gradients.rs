@@ -1,6 +1,7 @@
 //! Gradients at many points at once.
 
 use crate::dispatch::calls::Listed;
+use crate::dispatch::plain::filled;
 use crate::dispatch::precision::{Numbers, NumbersMut};
 use crate::dispatch::transpose::{gather, scatter};
 use crate::engine::cloud::Cloud;
@@ -158,7 +159,7 @@ impl Kernel for Gradients<'_> {
 
     fn run<T: Real, S: Listed>(self, mut evaluator: Evaluator<'_, T, S>) -> bool {
         let dim = evaluator.dim();
-        let mut vectors = vec![evaluator.simd().splat(T::default()); 2 * dim + 1];
+        let mut vectors = filled(evaluator.simd().splat(T::default()), 2 * dim + 1);
         let (z, out) = vectors.split_at_mut(dim);
         let mut values = self.values.map(NumbersMut::typed::<T>);
         let points: &[T] = bytemuck::cast_slice(self.points);
@@ -201,7 +202,7 @@ impl Kernel for Lockstep<Gradients<'_>> {
         let (dim, zero) = (evaluator.dim(), evaluator.simd().splat(T::default()));
         let (count, length) = (points.len() / dim, 2 * dim + usize::from(values.is_some()));
         let mut evaluators = siblings(&evaluator, count);
-        let mut vectors = vec![zero; evaluators.len() * length];
+        let mut vectors = filled(zero, evaluators.len() * length);
 
         let mut requests = Vec::new();
         let batches = vectors

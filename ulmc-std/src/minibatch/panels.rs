@@ -12,6 +12,7 @@ const TOGETHER: usize = 4;
 /// Rows whose sums over the slots stay in registers.
 const HELD: usize = 32;
 
+#[inline(never)]
 pub(super) fn product(a: &Column, b: &Column) -> Column {
     std::array::from_fn(|row| a[row] * b[row])
 }

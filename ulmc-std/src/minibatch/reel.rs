@@ -114,6 +114,7 @@ impl Player<'_> {
     }
 
     /// Answers a call for the gradient, with the next batch.
+    #[inline(never)]
     pub fn gradient(&mut self, call: EitherCall<'_>) {
         let reel = self.reel;
         let (number, within) = (self.next / reel.length, self.next % reel.length);

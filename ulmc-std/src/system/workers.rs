@@ -23,6 +23,7 @@ pub(crate) struct Workers {
     starting: Arc<AtomicUsize>,
 }
 
+#[inline(never)]
 pub(crate) fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
     // No job runs under a lock, so a panic in one spoils nothing.
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

@@ -68,9 +68,8 @@ fn bernoulli_by_probability_with_columns_one_by_one() {
     let (m, mut rows) = (ModelBuilder::new(), Rows::new(20_000, 4, 200));
     let mut score = m.real("a", []).follows(normal(0.0, 5.0));
     for k in 0..rows.width {
-        score = score
-            - m.real(&format!("b{k}"), []).follows(normal(0.0, 5.0))
-                * m.data(&format!("x{k}"), rows.column(k));
+        score -= m.real(&format!("b{k}"), []).follows(normal(0.0, 5.0))
+            * m.data(&format!("x{k}"), rows.column(k));
     }
     m.data("y", rows.outcomes(Dice::bernoulli))
         .follows(bernoulli(score.sigmoid()));

@@ -1,6 +1,7 @@
 //! Some nodes of a graph at many plain points, in f64.
 
 use crate::dispatch::calls::{self, Call, EitherCall, Job, Listed};
+use crate::dispatch::plain::filled;
 use crate::dispatch::precision::Precision;
 use crate::dispatch::transpose::{gather, scatter};
 use crate::error::Error;
@@ -54,7 +55,7 @@ impl Job for Batches<'_> {
         let Self(routine, points) = self;
         let Routine { dim, columns, .. } = *routine;
         let mut results = vec![0.0; points.len() / dim * columns];
-        let mut vectors = vec![simd.splat(0.0f64); dim + columns];
+        let mut vectors = filled(simd.splat(0.0f64), dim + columns);
         let (x, out) = vectors.split_at_mut(dim);
         let mut workspace = Workspace::default();
         for (points, results) in points

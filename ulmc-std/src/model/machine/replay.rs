@@ -1,6 +1,7 @@
 //! A program as the answer to a call: its points in, and its results out.
 
 use crate::dispatch::calls::{Answer, Call, EitherCall, Listed};
+use crate::dispatch::plain::filled;
 use crate::model::machine::program::{Preset, Program, Table};
 use crate::model::machine::run::run;
 use crate::target::recorded::Workspace;
@@ -79,7 +80,7 @@ fn cells<'a, T: Real, S: Simd>(
     workspace: &'a mut Workspace,
 ) -> &'a [Cell<Vector<T, S>>] {
     let cells: &mut Vec<_> = workspace.get_or_make(|| {
-        let mut cells = vec![simd.splat(T::default()); program.cells];
+        let mut cells = filled(simd.splat(T::default()), program.cells);
         for preset in &program.presets {
             for (cell, &value) in cells[preset.start..]
                 .iter_mut()

@@ -16,6 +16,7 @@ pub type Column = [f64; PANEL];
 pub(super) struct Series(pub Values<f64>);
 
 impl Series {
+    #[inline(never)]
     fn load(&self, rows: &[u32; PANEL]) -> Column {
         match self.0[..] {
             [value] => [value; PANEL],

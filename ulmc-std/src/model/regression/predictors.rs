@@ -79,7 +79,10 @@ fn roots(graph: &Graph, terms: &Terms) -> Result<Vec<Option<Id>>, Reason> {
 fn obstacle(op: &Op, rows: usize) -> Reason {
     match op {
         Op::Input { .. } => {
-            format!("has a parameter for each of the {rows} terms of its longest sum")
+            format!(
+                "has a parameter for each of the {rows} terms of its longest sum (rows that differ only by \
+                 their group are summed in advance, and need no batch)"
+            )
         }
         Op::Scatter(_) | Op::Largest(_) => {
             "joins or sums arrays within its rows, where a matrix product would give a predictor"
