@@ -6,8 +6,8 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from peers.sgmcmc import Problem, Setting
 from programs import WORK, cargo, output
+from sgmcmc import Problem, Setting
 
 ROWS = 1_000_000
 
