@@ -63,19 +63,26 @@ pub(crate) fn solve_3(matrix: &Matrix3<f64>, right: &Vector3<f64>) -> Option<Vec
 
 /// The lower triangular L with L·Lᵀ = `matrix`, if that is positive definite.
 pub(crate) fn cholesky(matrix: &Matrix) -> Option<Matrix> {
+    let lower = cholesky_with(matrix, &|_, pivot| pivot);
+    lower.iter().all(|x| x.is_finite()).then_some(lower)
+}
+
+/// The same, with each pivot replaced by what `mend` makes of its column's number and it.
+pub(crate) fn cholesky_with(matrix: &Matrix, mend: &dyn Fn(usize, f64) -> f64) -> Matrix {
     let dim = matrix.nrows();
     let mut lower = Matrix::zeros(dim, dim);
     for j in 0..dim {
         let mut column = matrix.col_slice(j)[j..].to_vec();
-        for k in 0..j {
+        for k in (0..j).filter(|&k| lower[(j, k)] != 0.0) {
             add_scaled(&mut column, -lower[(j, k)], &lower.col_slice(k)[j..]);
         }
-        let pivot = column[0].sqrt();
+        column[0] = mend(j, column[0]);
+        let root = column[0].sqrt();
         for (entry, value) in lower.col_slice_mut(j)[j..].iter_mut().zip(column) {
-            *entry = value / pivot;
+            *entry = value / root;
         }
     }
-    lower.iter().all(|x| x.is_finite()).then_some(lower)
+    lower
 }
 
 pub(crate) fn product(left: &Matrix, right: &Matrix) -> Matrix {

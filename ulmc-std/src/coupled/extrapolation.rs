@@ -110,8 +110,9 @@ impl Extrapolation {
         let of_sds: Vec<f64> = each
             .map(|k| (full.squares[k] / full.sd - half.squares[k] / half.sd) / 2.0)
             .collect();
+        let between = variance(&full.means);
         // All pairs get the same minibatches, so the spread between them cannot show what those do to a mean.
-        let of_a_chain = variance(&full.means) / full.sd.powi(2);
+        let of_a_chain = between / full.sd.powi(2);
         let shared = match self.dynamics.batch_noise() {
             0.0 => 0.0,
             noise => (self.factor() * (SHARED_NOISE * noise * of_a_chain).sqrt()).min(MAX_ESTIMATE),
@@ -124,7 +125,7 @@ impl Extrapolation {
                 true_sd,
                 libm::hypot(self.hidden_term(spread), shared),
             ),
-            time: self.steps as f64 * variance(&full.means) / full.sd.powi(2),
+            time: self.steps as f64 * between / full.sd.powi(2),
         }
     }
 

@@ -23,22 +23,15 @@ impl Kinship {
     ///
     /// What chains share moves them as their own noise does, so the ratio is also that for the average of one draw from
     /// each. The draws show that roughly. It is the bound, or the nearest to it that they allow.
-    pub(super) fn inflation(
-        self,
-        column: &[f64],
-        length: usize,
-        ess: f64,
-        function: &dyn Fn(f64) -> f64,
-    ) -> f64 {
-        let values: Vec<f64> = column.iter().map(|&x| function(x)).collect();
-        let (chains, mut totals) = (column.len() / length, vec![0.0; length]);
+    pub(super) fn inflation(self, values: &[f64], length: usize, ess: f64) -> f64 {
+        let (chains, mut totals) = (values.len() / length, vec![0.0; length]);
         for chain in values.chunks(length) {
             totals
                 .iter_mut()
                 .zip(chain)
                 .for_each(|(total, value)| *total += value);
         }
-        let seen = Spread::of(&totals).variance / (chains as f64 * Spread::of(&values).variance);
+        let seen = Spread::of(&totals).variance / (chains as f64 * Spread::of(values).variance);
         let independent_totals = (ess / chains as f64).min(length as f64);
         let margin = SURELY * (2.0 / independent_totals).sqrt();
         let (least, most) = (seen / (1.0 + margin), seen / (1.0 - margin).max(0.0));

@@ -143,12 +143,13 @@ impl<'a> Summariser<'a> {
 
     /// Turns the errors of independent chains into those of these.
     fn count_kinship(&self, column: &[f64], spread: Spread, summary: &mut Summary) -> Option<()> {
-        let standard = |x: f64| (x - column[0] - spread.mean) / spread.variance.sqrt();
         let ess = summary.ess_bulk?.min(summary.ess_tail?);
-        let of_mean = self.kinship.inflation(column, self.length, ess, &standard);
-        let of_sd = self
-            .kinship
-            .inflation(column, self.length, ess, &|x| standard(x).powi(2));
+        let (origin, sd) = (column[0], spread.variance.sqrt());
+        let standard = |x: &f64| (x - origin - spread.mean) / sd;
+        let mut values: Vec<f64> = column.iter().map(standard).collect();
+        let of_mean = self.kinship.inflation(&values, self.length, ess);
+        values.iter_mut().for_each(|x| *x *= *x);
+        let of_sd = self.kinship.inflation(&values, self.length, ess);
         *summary.ess_bulk.as_mut()? /= of_mean;
         *summary.ess_tail.as_mut()? /= of_mean.max(of_sd);
         *summary.mcse_mean.as_mut()? *= of_mean.sqrt();

@@ -1,6 +1,6 @@
 //! U near a free point, to second order.
 
-use crate::linalg::{Matrix, add_scaled, quick_dot};
+use crate::linalg::{Matrix, add_scaled, cholesky_with, quick_dot};
 use crate::minibatch::passes::{Rows, expand};
 use crate::model::regression::estimator::Expansion;
 use crate::model::regression::outer::Outer;
@@ -150,20 +150,8 @@ struct Factor(Matrix);
 
 impl Factor {
     fn new(matrix: &Matrix) -> Self {
-        let mut lower = Matrix::zeros(matrix.nrows(), matrix.nrows());
-        for j in 0..matrix.nrows() {
-            let mut column = matrix.col_slice(j)[j..].to_vec();
-            for k in (0..j).filter(|&k| lower[(j, k)] != 0.0) {
-                add_scaled(&mut column, -lower[(j, k)], &lower.col_slice(k)[j..]);
-            }
-            let least = (SMALLEST_PIVOT * matrix[(j, j)].abs()).max(f64::MIN_POSITIVE);
-            column[0] = column[0].abs().max(least);
-            let root = column[0].sqrt();
-            for (entry, value) in lower.col_slice_mut(j)[j..].iter_mut().zip(column) {
-                *entry = value / root;
-            }
-        }
-        Self(lower)
+        let least = |j: usize| (SMALLEST_PIVOT * matrix[(j, j)].abs()).max(f64::MIN_POSITIVE);
+        Self(cholesky_with(matrix, &|j, pivot| pivot.abs().max(least(j))))
     }
 
     /// Divides a vector by the matrix.

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::linalg::{Matrix, add_scaled, dot};
-use crate::minibatch::curvature::{Place, Survey};
+use crate::minibatch::curvature::{Curvature, Place, Survey};
 use crate::minibatch::passes::Rows;
 use crate::minibatch::sketch::sketch;
 use crate::model::regression::estimator::Expansion;
@@ -49,11 +49,10 @@ pub(super) fn find_mode(
 }
 
 /// The mode, but `start` in the coordinates that move no coefficient. Those may be far down a funnel.
-pub(super) fn outside_funnels(survey: Survey<'_>, mode: &Place, start: &[f64]) -> Vec<f64> {
-    let curvature = survey.curvature(mode);
+pub(super) fn outside_funnels(mode: &[f64], curvature: &Curvature, start: &[f64]) -> Vec<f64> {
     let choose = |j: usize| {
         if curvature.moves_coefficients(j) {
-            mode.point[j]
+            mode[j]
         } else {
             start[j]
         }

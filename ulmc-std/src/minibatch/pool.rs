@@ -72,10 +72,11 @@ impl<'a> Pool<'a> {
                  begins: give a start where they are finite, or leave the batch out"
             ));
         }
-        let tickets = Tickets::new(survey, &place)?;
+        let curvature = survey.curvature(&place);
+        let tickets = Tickets::new(survey, &place, &curvature)?;
         on_pass()?;
         let (Centre::ModeFrom(start) | Centre::At(start)) = &centre;
-        let start = outside_funnels(survey, &place, start);
+        let start = outside_funnels(&place.point, &curvature, start);
         let Place {
             point, expansion, ..
         } = place;

@@ -1,7 +1,7 @@
 //! How often each row is drawn: by how much it can matter.
 
 use crate::error::Error;
-use crate::minibatch::curvature::{Place, Survey};
+use crate::minibatch::curvature::{Curvature, Place, Survey};
 use crate::minibatch::panels::{predictors, spreads};
 use crate::minibatch::passes::{Rows, Visit, pass};
 use crate::model::regression::design::{Column, PANEL, Panel};
@@ -23,12 +23,12 @@ pub(super) struct Tickets {
 }
 
 impl Tickets {
-    pub fn new(survey: Survey<'_>, centre: &Place) -> Result<Self, Error> {
+    pub fn new(survey: Survey<'_>, centre: &Place, curvature: &Curvature) -> Result<Self, Error> {
         let design = &survey.regression.design;
         // A score, a count and the tickets.
         let bytes = design.rows as f64 * (3.0 + EARNED) * size_of::<u32>() as f64;
         ensure_memory(bytes, |_| "give fewer rows, or leave the batch out".into())?;
-        let covariance = survey.curvature(centre).covariance();
+        let covariance = curvature.covariance();
         let add = |scores: &mut Vec<f32>, Visit { panel, rows, .. }: Visit<'_>| {
             let predictors = predictors(&design.slots, panel, &centre.expansion.coefficients);
             let spreads = spreads(&design.slots, panel, &covariance);

@@ -33,7 +33,7 @@ fn physical() -> Option<f64> {
     Some(cgroup::headroom(Path::new("/")).min(1024.0 * kibibytes))
 }
 
-fn can_reserve(bytes: f64) -> bool {
+pub(crate) fn can_reserve(bytes: f64) -> bool {
     let mut probe = Vec::<u8>::new();
     let granted = probe.try_reserve_exact(bytes as usize).is_ok();
     // An allocation that nothing observes may be optimised into a success.

@@ -3,7 +3,7 @@
 use crate::eigen::largest_eigenvalue;
 use crate::error::Error;
 use crate::linalg::{self, Matrix};
-use crate::system::memory::ensure_memory;
+use crate::system::memory::{can_reserve, ensure_memory};
 use crate::target::logistic::scales::Scales;
 use crate::target::logistic::sweep::{ROWS, Table};
 use crate::theory::constants::{Constants, HasConstants};
@@ -70,25 +70,23 @@ impl<T: Real> Logistic<T> {
     /// Zeros, which take no memory until they are set. By then so many numbers will have been freed.
     fn blank(rows: usize, width: usize, freed: usize) -> Result<Self, Error> {
         let (dim, blocks) = (width + 1, rows.div_ceil(ROWS));
-        let mut table = Table {
-            dim,
-            rows,
-            blocks: Vec::new(),
-            prior_precision: T::from_f64(1.0),
-        };
         let bytes = blocks as f64 * dim as f64 * size_of::<[T; ROWS]>() as f64;
-        let cure = |_| "give fewer rows or features, or use f32".into();
-        let is_granted = table.blocks.try_reserve_exact(blocks * dim).is_ok();
-        let freed = if is_granted {
-            (freed * size_of::<f64>()) as f64
+        // The addresses are needed at once, whatever is freed later.
+        let freed = if can_reserve(bytes) {
+            freed * size_of::<f64>()
         } else {
-            0.0
+            0
         };
-        table.blocks = Vec::new();
-        ensure_memory(bytes - freed, cure)?;
-        table.blocks = vec![[T::default(); ROWS]; blocks * dim];
+        ensure_memory(bytes - freed as f64, |_| {
+            "give fewer rows or features, or use f32".into()
+        })?;
         Ok(Self {
-            table,
+            table: Table {
+                dim,
+                rows,
+                blocks: vec![[T::default(); ROWS]; blocks * dim],
+                prior_precision: T::from_f64(1.0),
+            },
             prior_sd: 1.0,
         })
     }
